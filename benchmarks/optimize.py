@@ -14,12 +14,12 @@ import numpy as np
 
 from benchmarks.rivers import synthetic_river
 from benchmarks.timing import SHARED, Timed, median, timed
-from xlhydro.cells import Patch
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
-from xlhydro.model.build import build
-from xlhydro.model.head_start.firm import Firm
-from xlhydro.model.highs import pass_model
+from xlhydro.grids import Patch
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
+from xlhydro.model.equations.build import build
+from xlhydro.model.search.head_start.firm import Firm
+from xlhydro.model.solvers.highs import pass_model
 from xlhydro.workbook.saved import SavedWorkbook
 
 # Each case, and the synthetic river that stands in where ../shared is absent.

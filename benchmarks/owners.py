@@ -15,8 +15,8 @@ import numpy as np
 
 from benchmarks.timing import SHARED, median, timed
 from tests.books import Sheets
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
 from xlhydro.river.case import Case
 from xlhydro.workbook.saved import SavedWorkbook
 

@@ -13,15 +13,15 @@ from time import perf_counter, process_time
 import numpy as np
 
 from benchmarks.timing import SHARED, timed
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Case, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.network import Plant, Reservoir, River
 from xlhydro.river.series import History, Prices, Series
 from xlhydro.river.uncertainty import PolicyOptions, SnowOptions
-from xlhydro.studies.inflow.record import Record
+from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.policy.methods import method_for, trained
 from xlhydro.studies.policy.question import Knowledge, question_of
 from xlhydro.studies.policy.weekly import weekly_of
@@ -34,7 +34,7 @@ def lsmc_with_classes(weeks: int = 104, paths: int = 10_000, classes: int = 9) -
     snow = rng.normal(500, 120, 60)
     melt = np.exp(-(((np.arange(weeks) - 9) / 5) ** 2))
     inflow = (40 + 0.3 * snow[:, None] * melt) * rng.lognormal(0, 0.4, (60, weeks))
-    record = Record(np.arange(1961, 2021), inflow[:, :, None], snow)
+    record = InflowYears(np.arange(1961, 2021), inflow[:, :, None], snow)
     plant = Plant("Station", "Lake", max_discharge_m3s=120, curve=Curve((0, 120), (0, 216)))
     river = River((Reservoir("Lake", 0, 600, end_value_per_mm3=14_000),), (plant,))
     horizon = Horizon(date(2024, 4, 1), date(2024, 3, 31) + timedelta(weeks=weeks), "week")

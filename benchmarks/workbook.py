@@ -9,7 +9,7 @@ from time import process_time
 import numpy as np
 import xlsxwriter
 
-from xlhydro.cells import Patch
+from xlhydro.grids import Patch
 from xlhydro.reports.sheets import Column, Format, Report, Sheet, Table
 from xlhydro.workbook.saved import SavedWorkbook
 

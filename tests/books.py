@@ -6,9 +6,9 @@ from pathlib import Path
 
 import xlsxwriter
 
-from xlhydro.cells import CellError, Grid
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
+from xlhydro.grids import CellError, Grid
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
 
 START = date(2025, 1, 6)  # a Monday
 

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from tests import books
-from xlhydro.commands.job import run_study
+from xlhydro.jobs.job import run_study
 
 FIRST = date(2021, 1, 1)  # three years without a leap day follow
 DAY_MM3 = 0.0864  # of 1 m3/s

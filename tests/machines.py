@@ -6,7 +6,7 @@ from subprocess import CompletedProcess
 
 import pytest
 
-from xlhydro.addin.machine import WINDOWS, Machine
+from xlhydro.system.machine import WINDOWS, Machine
 
 AWKWARD = "Väinö O'Hara & Co"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from xlhydro.commands.job import run_study
+from xlhydro.jobs.job import run_study
 from xlhydro.reports.sheets import Report, Table
 from xlhydro.workbook.saved import SavedWorkbook
 

@@ -6,26 +6,28 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from xlhydro import __version__
-from xlhydro.commands import STUDIES, TOOLS, Command
+from xlhydro.commands import BAD_INPUT, DONE, FAILED, TOOLS, Tool
 from xlhydro.errors import InputError, XlhydroError
+from xlhydro.jobs import STUDIES, Study
 
-DONE, FAILED, BAD_INPUT, BREACHES = 0, 1, 2, 3
+_COMMANDS: tuple[Study | Tool, ...] = (*STUDIES, *TOOLS)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     _prepare_process()
     arguments = sys.argv[1:] if arguments is None else arguments
-    command = next((each for each in (*STUDIES, *TOOLS) if [each.name] == list(arguments[:1])), None)
+    command = next((each for each in _COMMANDS if [each.name] == list(arguments[:1])), None)
     parser = _parser(command)
     options = parser.parse_args(arguments)
     if command is None:
         parser.print_help()
         return DONE
     try:
-        return _study(command, options) if command in STUDIES else command.module.main(options)
+        return options.main(options)
     except InputError as error:
         problems = [{"sheet": p.sheet, "cell": p.cell, "message": p.message} for p in error.problems]
         _fail(options, str(error), problems=problems)
@@ -55,45 +57,26 @@ def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-def _parser(chosen: Command | None) -> ArgumentParser:
+def _parser(chosen: Study | Tool | None) -> ArgumentParser:
     """Only the chosen command's module is loaded."""
     parser = ArgumentParser(
         prog="xlhydro", description="Hydropower planning in a workbook. Try `xlhydro demo`."
     )
     parser.add_argument("--version", action="version", version=f"xlhydro {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (*STUDIES, *TOOLS):
+    for command in _COMMANDS:
         own = commands.add_parser(command.name, help=command.tip, description=command.tip)
         if command is not chosen:
             continue
-        if command in STUDIES:
-            own.add_argument("book", type=Path, metavar="BOOK", help="the workbook (.xlsx or .xlsm)")
-            own.add_argument(
-                "--output", type=Path, metavar="OTHER", help="write into a copy, and leave BOOK alone"
-            )
-            own.add_argument("--json", action="store_true", help="print the result as one JSON object")
-            own.add_argument("--strict", action="store_true", help="end with status 3 if a limit is broken")
-        if hasattr(command.module, "add_arguments"):
+        if isinstance(command, Study):
+            from xlhydro.commands import studies
+
+            studies.add_arguments(command, own)
+            own.set_defaults(main=partial(studies.main, command))
+        else:
             command.module.add_arguments(own)
+            own.set_defaults(main=command.module.main)
     return parser
-
-
-def _study(command: Command, options: Namespace) -> int:
-    from xlhydro.commands import terminal
-    from xlhydro.commands.job import Job
-    from xlhydro.workbook.saved import SavedWorkbook
-
-    with terminal.output_to_stderr(), terminal.progress_bar() as progress:
-        workbook = SavedWorkbook(options.book, options.output)
-        outcome = command.module.run(Job(workbook, options, progress))
-        progress("Writing the workbook", 0, 0)
-        written = workbook.write(outcome.report)
-    if options.json:
-        terminal.print_remarks(outcome, written)
-        terminal.print_json({**outcome.json, "warnings": list(outcome.warnings), "output": written.path})
-    else:
-        terminal.print_outcome(outcome, written)
-    return FAILED if outcome.failures else BREACHES if options.strict and outcome.breaches else DONE
 
 
 def _fail(options: Namespace, message: str, **more: object) -> None:

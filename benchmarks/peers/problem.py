@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Measure

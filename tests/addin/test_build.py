@@ -12,7 +12,7 @@ from tests.addin.vba_host import built, modules
 from xlhydro import cli
 from xlhydro.addin.functions import FUNCTIONS
 from xlhydro.addin.packaged import PACKAGE, packaged
-from xlhydro.commands import STUDIES
+from xlhydro.jobs import STUDIES
 
 NAMESPACE = "{http://schemas.microsoft.com/office/2009/07/customui}"
 # Office drops the whole ribbon, without a word, for one attribute that its schema does not have.

@@ -19,11 +19,11 @@ from tests.excel import Excel, charts
 from xlhydro import cli
 from xlhydro.addin import actions, buttons
 from xlhydro.addin.buttons import press
-from xlhydro.addin.machine import PYTHON_FLAGS
 from xlhydro.addin.packaged import packaged
 from xlhydro.addin.screen import Screen
-from xlhydro.commands import STUDIES, optimize
-from xlhydro.commands.job import run_study
+from xlhydro.jobs import STUDIES, optimize
+from xlhydro.jobs.job import run_study
+from xlhydro.system.machine import PYTHON_FLAGS
 from xlhydro.workbook.live import LiveWorkbook
 from xlhydro.workbook.results import fact_value, table_columns
 from xlhydro.workbook.saved import SavedWorkbook

@@ -11,10 +11,10 @@ from xlhydro import cli
 from xlhydro.addin import installation
 from xlhydro.addin.doctor import checks, windows
 from xlhydro.addin.doctor.finding import Verdict
-from xlhydro.addin.machine import LINUX, MACOS, WINDOWS
 from xlhydro.commands import doctor as command
-from xlhydro.refresh import schedules
-from xlhydro.refresh.schedule import Schedule
+from xlhydro.system import schedules
+from xlhydro.system.machine import LINUX, MACOS, WINDOWS
+from xlhydro.system.schedule import Schedule
 
 DLL = f"xlwings64-{metadata.version('xlwings')}.dll"
 SECURITY = r"HKCU\Software\Policies\Microsoft\Office\16.0\Excel\Security"

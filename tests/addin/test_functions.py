@@ -17,7 +17,7 @@ from tests.books import LAKE, PLANT, START, river, series
 from xlhydro import cli
 from xlhydro.addin.functions import FUNCTIONS, what_if
 from xlhydro.addin.packaged import packaged
-from xlhydro.commands.job import run_study
+from xlhydro.jobs.job import run_study
 from xlhydro.workbook.saved import SavedWorkbook
 
 NA, VALUE, NUM = (("error", code) for code in ("#N/A", "#VALUE!", "#NUM!"))

@@ -7,11 +7,11 @@ from tests.addin.vba_host import built
 from tests.machines import files_in, machine_in
 from xlhydro import cli
 from xlhydro.addin import config, installation
-from xlhydro.addin.machine import LINUX, MACOS, WINDOWS
 from xlhydro.commands import addin as command
 from xlhydro.errors import XlhydroError
-from xlhydro.refresh import schedules
-from xlhydro.refresh.schedule import Schedule
+from xlhydro.system import schedules
+from xlhydro.system.machine import LINUX, MACOS, WINDOWS
+from xlhydro.system.schedule import Schedule
 
 
 @pytest.fixture(autouse=True)

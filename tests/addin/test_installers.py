@@ -13,8 +13,8 @@ from zipfile import ZipFile
 import pytest
 
 from tests.machines import AWKWARD
-from xlhydro.addin.machine import this_machine
 from xlhydro.addin.packaged import packaged
+from xlhydro.system.machine import this_machine
 
 INSTALL = packaged("install")
 BOOTSTRAP = runpy.run_path(str(INSTALL / "bootstrap.py"))

@@ -7,8 +7,8 @@ import pytest
 from tests import books, histories, uncertain
 from tests.addin.test_buttons import assert_same_cells, click
 from xlhydro.addin import actions
-from xlhydro.commands import STUDIES
-from xlhydro.commands.job import run_study
+from xlhydro.jobs import STUDIES
+from xlhydro.jobs.job import ManyRuns, run_study
 from xlhydro.workbook.live import LiveWorkbook
 from xlhydro.workbook.saved import SavedWorkbook
 
@@ -47,8 +47,10 @@ RIVERS = {
 def test_the_button_gives_cell_for_cell_what_the_file_route_gives(excel, tmp_path, home, monkeypatch, study):
     path, reports = RIVERS[study.name]().save(tmp_path / "a.xlsx"), []
 
+    alone = {"workers": 1} if issubclass(study.module.Options, ManyRuns) else {}
+
     def run_once(*arguments):
-        reports.append((outcome := run_study(*arguments, workers=1)).report)
+        reports.append((outcome := run_study(*arguments, **alone)).report)
         return outcome
 
     monkeypatch.setattr(actions, "run_study", run_once)

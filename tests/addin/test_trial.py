@@ -7,7 +7,7 @@ from tests.books import river
 from tests.machines import machine_in
 from xlhydro.addin.buttons import press
 from xlhydro.addin.doctor import trial
-from xlhydro.addin.machine import LINUX, MACOS, WINDOWS
+from xlhydro.system.machine import LINUX, MACOS, WINDOWS
 
 STEPS = ["Demo", "Excel", "Add-in loads", "Optimize", "Function"]
 

@@ -6,8 +6,8 @@ import pytest
 
 from tests.books import river, series
 from xlhydro.cli import main
-from xlhydro.commands.check import check_workbook
 from xlhydro.errors import InputError
+from xlhydro.jobs.check import check_workbook
 
 
 def test_a_sound_workbook_is_described_and_left_alone(tmp_path, capsys):

@@ -11,11 +11,11 @@ import pytest
 from tests.books import PLANT, START, river, series
 from tests.office import package_errors, parts
 from xlhydro.cli import main
-from xlhydro.commands.import_ import preview
 from xlhydro.errors import InputError
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case, read_history, read_inflows, read_prices
-from xlhydro.inputs.importing import SeriesNeeded
+from xlhydro.inputs.merge.importing import SeriesNeeded
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case, read_history, read_inflows, read_prices
+from xlhydro.jobs.importing import preview
 from xlhydro.river.calendar import to_local
 from xlhydro.workbook.saved import SavedWorkbook
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests import books
-from xlhydro.commands import last_basis
+from xlhydro.jobs import last_basis
 from xlhydro.studies.plan import best_plan
 
 DAYS = 1100  # three rows a day: enough to be kept

@@ -14,8 +14,8 @@ import pytest
 
 import xlhydro
 from tests import books, office
-from xlhydro.cells import Patch
 from xlhydro.cli import main
+from xlhydro.grids import Patch
 from xlhydro.workbook.results import fact_value, table_columns
 from xlhydro.workbook.saved import SavedWorkbook
 
@@ -151,7 +151,7 @@ def test_the_lp_is_never_written_over_a_workbook(capsys, book):
 
 
 def test_a_solver_that_is_missing_is_named(capsys, tmp_path, monkeypatch):
-    monkeypatch.setattr("xlhydro.model.through_pulp._INTERFACES", {"Gurobi": ()})
+    monkeypatch.setattr("xlhydro.model.solvers.through_pulp._INTERFACES", {"Gurobi": ()})
     path = books.river(settings={"Solver": "Gurobi"}).save(tmp_path / "plan.xlsx")
     assert "Gurobi, which is not installed" in optimize(capsys, path, status=1)["error"]
 

@@ -13,11 +13,11 @@ import pytest
 from tests import books, office
 from tests.books import START
 from xlhydro.cli import main
-from xlhydro.commands.job import run_study
 from xlhydro.errors import SolverError
 from xlhydro.inputs import schema
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
+from xlhydro.jobs.job import run_study
 from xlhydro.studies.scenarios import plans
 from xlhydro.workbook.results import fact_value, table_columns
 from xlhydro.workbook.saved import SavedWorkbook

@@ -8,10 +8,10 @@ import pytest
 
 from tests import books, uncertain
 from xlhydro.cli import main
-from xlhydro.commands.check import check_workbook
-from xlhydro.commands.job import run_study
-from xlhydro.commands.uncertain import read_question, with_end_value
 from xlhydro.errors import InputError
+from xlhydro.jobs.check import check_workbook
+from xlhydro.jobs.job import run_study
+from xlhydro.jobs.uncertain import read_question, with_end_value
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.policy import methods
 from xlhydro.studies.policy.study import study_policy

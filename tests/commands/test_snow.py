@@ -6,11 +6,11 @@ import pytest
 
 from tests import books, tiny, uncertain
 from xlhydro.cli import main
-from xlhydro.commands.job import run_study
-from xlhydro.commands.uncertain import read_question, years_like_this_spring
 from xlhydro.errors import InputError
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.policy import snow_options
+from xlhydro.inputs.sheets.policy import snow_options
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.job import run_study
+from xlhydro.jobs.uncertain import read_question, years_like_this_spring
 from xlhydro.river.curves import Curve
 from xlhydro.river.rules import Kind
 from xlhydro.river.series import History, Series

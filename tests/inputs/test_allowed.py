@@ -6,7 +6,7 @@ import pytest
 
 from tests.books import PLANT, river, series
 from tests.inputs.complaints import notes
-from xlhydro.cells import NOT_CALCULATED
+from xlhydro.grids import NOT_CALCULATED
 
 
 @pytest.mark.parametrize("name", ["Sources", "Pumps"])

@@ -8,8 +8,8 @@ import pytest
 from tests.books import PLANT, river, series
 from tests.inputs.complaints import notes
 from xlhydro.errors import InputError
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
 from xlhydro.river.rules import MonthDay
 from xlhydro.workbook.saved import SavedWorkbook
 

@@ -9,10 +9,10 @@ import pytest
 
 from tests.books import LAKE, PLANT, Sheets, river, series
 from tests.inputs.complaints import notes
-from xlhydro.cells import NOT_CALCULATED, CellError
 from xlhydro.errors import InputError
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case, read_history
+from xlhydro.grids import NOT_CALCULATED, CellError
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case, read_history
 from xlhydro.workbook.saved import SavedWorkbook
 
 

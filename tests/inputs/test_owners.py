@@ -5,9 +5,9 @@ import pytest
 
 from tests import books
 from tests.books import START
-from xlhydro.commands.owners import check
-from xlhydro.inputs.owner_requests import sweeps_of, wishes_of
-from xlhydro.inputs.owners import owners_of
+from xlhydro.inputs.sheets.owner_requests import sweeps_of, wishes_of
+from xlhydro.inputs.sheets.owners import owners_of
+from xlhydro.jobs.owners import check
 from xlhydro.river.owners import Sweep, Varied, start_volumes_mm3
 
 HEADER = ["Owner", "Object", "Share", "Start", "May borrow discharge"]

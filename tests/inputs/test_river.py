@@ -8,8 +8,8 @@ import pytest
 
 from tests.books import LAKE, PLANT, START, river, series
 from tests.inputs.complaints import notes, only_problem, problems
-from xlhydro.inputs import horizon
-from xlhydro.inputs.case import read_case, read_history, read_horizon, read_river
+from xlhydro.inputs.sheets import horizon
+from xlhydro.jobs.case import read_case, read_history, read_horizon, read_river
 from xlhydro.river.network import EndRule, Head, Pump
 from xlhydro.river.rules import Kind, MonthDay
 

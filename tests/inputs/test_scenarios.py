@@ -4,8 +4,8 @@ import pytest
 
 from tests import books
 from tests.books import START
-from xlhydro.commands.scenarios import case_and_ensemble
 from xlhydro.errors import InputError
+from xlhydro.jobs.scenarios import case_and_ensemble
 
 
 def history(first=date(2001, 1, 1), days=3 * 365, prices_from=None):

@@ -6,9 +6,9 @@ import pytest
 
 from tests.books import PLANT, START, river, series
 from tests.inputs.complaints import notes, only_problem, problems
-from xlhydro.cells import NOT_CALCULATED, CellError
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
+from xlhydro.grids import NOT_CALCULATED, CellError
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
 from xlhydro.workbook.saved import SavedWorkbook
 
 

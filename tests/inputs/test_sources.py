@@ -7,8 +7,8 @@ import pytest
 
 from tests.books import START, Sheets, river, series
 from tests.inputs.complaints import notes, only_problem
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case, read_history
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case, read_history
 from xlhydro.workbook.saved import SavedWorkbook
 
 

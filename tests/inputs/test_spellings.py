@@ -5,12 +5,12 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from xlhydro.cells import NOT_CALCULATED, CellError
-from xlhydro.inputs import units
-from xlhydro.inputs.clocks import read_zone
-from xlhydro.inputs.dates import read_day, read_moment, read_moments
-from xlhydro.inputs.numbers import read_number, read_numbers
-from xlhydro.inputs.words import Unreadable
+from xlhydro.grids import NOT_CALCULATED, CellError
+from xlhydro.inputs.cells import units
+from xlhydro.inputs.cells.clocks import read_zone
+from xlhydro.inputs.cells.dates import read_day, read_moment, read_moments
+from xlhydro.inputs.cells.numbers import read_number, read_numbers
+from xlhydro.inputs.cells.words import Unreadable
 from xlhydro.river.rules import MonthDay
 
 

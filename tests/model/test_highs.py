@@ -6,7 +6,7 @@ import pytest
 
 from tests.tiny import lake, near, plant, solve
 from xlhydro.errors import SolverError
-from xlhydro.model import highs
+from xlhydro.model.solvers import highs
 
 FAULTS = {
     "drifted": lambda found: replace(found, values=found.values * 1.001),

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from tests.rivers import random_case
-from xlhydro.model import solvers
-from xlhydro.model.build import build
-from xlhydro.model.head_start import ladder
+from xlhydro.model.equations.build import build
+from xlhydro.model.search import choice as solvers
+from xlhydro.model.search.head_start import ladder
 from xlhydro.model.tariff import tariff_of
 from xlhydro.river.case import Cuts
 from xlhydro.river.network import EndRule, Pump

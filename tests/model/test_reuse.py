@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.rivers import random_case
-from xlhydro.model.build import build
-from xlhydro.model.reuse import reused
+from xlhydro.model.equations.build import build
+from xlhydro.model.search.reuse import reused
 from xlhydro.river.case import State
 from xlhydro.river.limits import Measure
 

@@ -23,7 +23,7 @@ from tests.tiny import (
     spill,
     volume,
 )
-from xlhydro.model.replay import state_after
+from xlhydro.model.replay.playing import state_after
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Cuts
 from xlhydro.river.network import EndRule

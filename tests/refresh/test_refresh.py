@@ -9,7 +9,7 @@ import pytest
 
 from tests.books import LAKE, PLANT, START, river, series
 from xlhydro import cli
-from xlhydro.inputs import horizon
+from xlhydro.inputs.sheets import horizon
 from xlhydro.refresh import backups, run
 from xlhydro.refresh.journal import Status
 from xlhydro.refresh.run import refresh

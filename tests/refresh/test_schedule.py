@@ -10,9 +10,9 @@ import pytest
 
 from tests.machines import files_in, machine_in
 from xlhydro import cli
-from xlhydro.addin.machine import LINUX, MACOS, WINDOWS
 from xlhydro.commands import schedule as command
-from xlhydro.refresh.schedule import parse_days
+from xlhydro.system.machine import LINUX, MACOS, WINDOWS
+from xlhydro.system.schedule import parse_days
 
 SYSTEMS = (WINDOWS, MACOS, LINUX)
 

@@ -14,8 +14,8 @@ import json
 from datetime import date
 
 from tests.tiny import near
-from xlhydro.cells import Patch
 from xlhydro.cli import main
+from xlhydro.grids import Patch
 from xlhydro.starter.look import HEADER_ROW
 from xlhydro.workbook.saved import SavedWorkbook
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from xlhydro.cli import main
-from xlhydro.commands.check import check_workbook
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case, read_history
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case, read_history
+from xlhydro.jobs.check import check_workbook
 from xlhydro.river.calendar import Horizon
 from xlhydro.workbook.results import fact_value
 from xlhydro.workbook.saved import SavedWorkbook

@@ -7,10 +7,10 @@ import pytest
 
 from tests.office import convert, package_errors
 from tests.starter.filled import assert_plan, fill_in
-from xlhydro.cells import Patch
 from xlhydro.cli import main
+from xlhydro.grids import Patch
 from xlhydro.inputs import schema
-from xlhydro.inputs.schema import Field, Sheet, Type
+from xlhydro.inputs.schema import Field, InputSheet, Type
 from xlhydro.starter.look import HEADER_ROW
 from xlhydro.starter.reference import reference_page
 from xlhydro.starter.template import TEMPLATE
@@ -82,7 +82,7 @@ def test_excel_cannot_make_dates_of_yearly_days_or_of_day_hours(template):
 
 def test_what_is_added_to_the_schema_appears_by_itself(monkeypatch):
     field = Field("Ice", Type.CHOICE, "The kind of ice.", default="thin", choices=("thin", "thick"))
-    monkeypatch.setitem(schema.SHEETS, "Winters", Sheet("Winters", "One a row.", (field,)))
+    monkeypatch.setitem(schema.SHEETS, "Winters", InputSheet("Winters", "One a row.", (field,)))
     monkeypatch.setitem(schema.SETTINGS, "First ice", replace(field, name="First ice"))
     book = built()
     assert check_at(book["Winters"], under(book["Winters"], "Ice")).prompt == "The kind of ice. Blank: thin."

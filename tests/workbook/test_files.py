@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.workbook.samples import one_table, planner_book
-from xlhydro.cells import Patch
 from xlhydro.errors import XlhydroError
+from xlhydro.grids import Patch
 from xlhydro.reports.sheets import Column
 from xlhydro.workbook.saved import SavedWorkbook
 

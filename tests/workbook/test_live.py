@@ -11,10 +11,10 @@ from xlwings import mac_dict
 from tests import books
 from tests.excel import Excel
 from tests.workbook.samples import one_table, planner_book, report
-from xlhydro.cells import CellError
 from xlhydro.errors import InputError, XlhydroError
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
+from xlhydro.grids import CellError
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_case
 from xlhydro.reports.sheets import Column, Report
 from xlhydro.river.rules import MonthDay
 from xlhydro.workbook.desktop import blocks, native, painting

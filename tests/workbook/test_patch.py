@@ -6,8 +6,8 @@ import pytest
 from tests.excel import Excel
 from tests.office import package_errors, parts
 from tests.workbook.samples import edited, planner_book
-from xlhydro.cells import Patch
 from xlhydro.errors import InputError
+from xlhydro.grids import Patch
 from xlhydro.workbook.live import LiveWorkbook
 from xlhydro.workbook.saved import SavedWorkbook
 

@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from tests.workbook.samples import edited, planner_book, report
-from xlhydro.cells import NOT_CALCULATED, CellError
 from xlhydro.errors import InputError
+from xlhydro.grids import NOT_CALCULATED, CellError
 from xlhydro.workbook import limits
 from xlhydro.workbook.saved import SavedWorkbook
 

@@ -9,8 +9,8 @@ import pytest
 
 from tests.office import package_errors, parts
 from tests.workbook.samples import one_table, planner_book, report
-from xlhydro.cells import CellError
 from xlhydro.errors import InputError
+from xlhydro.grids import CellError
 from xlhydro.reports.sheets import Chart, Column, Format, Report, Sheet, Table, Text, Tone, Trace
 from xlhydro.workbook.results import fact_value, table_columns
 from xlhydro.workbook.saved import SavedWorkbook

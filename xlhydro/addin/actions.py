@@ -3,9 +3,9 @@
 import webbrowser
 from pathlib import Path
 
-from xlhydro.addin.machine import this_machine
 from xlhydro.addin.screen import Screen
-from xlhydro.commands.job import run_study
+from xlhydro.jobs.job import run_study
+from xlhydro.system.machine import this_machine
 from xlhydro.workbook.live import LiveWorkbook
 
 
@@ -51,7 +51,7 @@ def _new(screen: Screen, path: Path) -> None:
 
 
 def _check(screen: Screen) -> None:
-    from xlhydro.commands.check import check_workbook
+    from xlhydro.jobs.check import check_workbook
 
     screen.progress("Checking the inputs")
     checked = check_workbook(LiveWorkbook(screen.book))

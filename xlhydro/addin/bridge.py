@@ -6,9 +6,9 @@ It is taken from the installed package with its BSD notice, as it names the DLLs
 import re
 from dataclasses import dataclass
 
-from xlhydro.addin.machine import APPLESCRIPT_NAME, PYTHON_FLAGS
 from xlhydro.addin.packaged import xlwings_file
 from xlhydro.errors import XlhydroError
+from xlhydro.system.machine import APPLESCRIPT_NAME, PYTHON_FLAGS
 
 FLAGS = " ".join(PYTHON_FLAGS)
 CLASS_HEADER = """Attribute VB_Name = "xlwings"

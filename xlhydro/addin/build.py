@@ -11,10 +11,10 @@ from pyopenvba.vba import VBAModuleKind
 
 from xlhydro import __version__
 from xlhydro.addin.bridge import bridge_source
-from xlhydro.addin.machine import ADDIN_NAME
 from xlhydro.addin.packaged import packaged
 from xlhydro.addin.ribbon import button_procedures, ribbon_xml
 from xlhydro.addin.wrappers import function_procedures
+from xlhydro.system.machine import ADDIN_NAME
 
 RIBBON_PART = "customUI/customUI14.xml"
 RIBBON_RELATIONSHIP = (

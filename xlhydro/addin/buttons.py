@@ -11,10 +11,11 @@ from typing import Any
 import xlwings as xw
 from filelock import FileLock, Timeout
 
-from xlhydro.addin import actions, exits, log
-from xlhydro.addin.machine import run_program, this_machine
+from xlhydro.addin import actions, exits
 from xlhydro.addin.screen import TITLE, Cancelled, Screen
 from xlhydro.errors import InputError, XlhydroError
+from xlhydro.system import log
+from xlhydro.system.machine import run_program, this_machine
 from xlhydro.workbook.desktop import native
 
 _NOT_PERMITTED = -1743  # macOS' error for a program that may not control another

@@ -6,7 +6,7 @@ function again once the cells that it read are calculated, so until then it give
 
 from typing import Any
 
-from xlhydro.cells import Grid
+from xlhydro.grids import Grid
 from xlhydro.workbook.desktop import native
 from xlhydro.workbook.desktop.blocks import as_rows
 from xlhydro.workbook.live import LiveWorkbook

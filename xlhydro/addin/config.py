@@ -4,8 +4,8 @@ import csv
 import sys
 from pathlib import Path
 
-from xlhydro.addin.machine import WINDOWS, Machine
 from xlhydro.errors import XlhydroError
+from xlhydro.system.machine import WINDOWS, Machine
 
 # xlwings reads these as VBA booleans, and Excel in another language may have saved them translated.
 SWITCHES = ("USE UDF SERVER", "DEBUG UDFS", "SHOW CONSOLE", "SHOW_ERROR_POPUPS")

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import xlwings as xw
 
-from xlhydro.addin.machine import ADDIN_NAME
+from xlhydro.system.machine import ADDIN_NAME
 
 
 def leave_excel_alone() -> None:

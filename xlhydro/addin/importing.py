@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlhydro.addin.screen import Screen
-from xlhydro.commands.import_ import Preview, preview
 from xlhydro.errors import InputError
 from xlhydro.inputs.files.choices import ColumnNeeded
 from xlhydro.inputs.files.download import Hints
-from xlhydro.inputs.importing import SeriesNeeded
+from xlhydro.inputs.merge.importing import SeriesNeeded
 from xlhydro.inputs.schema.series import DAY_FIRST, DECIMAL_MARKS, MONTH_FIRST
+from xlhydro.jobs.importing import Preview, preview
 from xlhydro.workbook.live import LiveWorkbook
 
 _SERIES_FLAG = "--series"  # how the refusal of a series' name begins

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from xlhydro.addin.build import addin_bytes
 from xlhydro.addin.config import config_bytes
-from xlhydro.addin.machine import LINUX, MACOS, WINDOWS, Machine
 from xlhydro.addin.packaged import xlwings_file
 from xlhydro.errors import XlhydroError
-from xlhydro.refresh import schedules
+from xlhydro.system import schedules
+from xlhydro.system.machine import LINUX, MACOS, WINDOWS, Machine
 
 
 def install(machine: Machine) -> list[Path]:

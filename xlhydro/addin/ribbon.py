@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from xml.dom import minidom
 
 from xlhydro.addin.packaged import packaged
-from xlhydro.commands import STUDIES
+from xlhydro.jobs import STUDIES
 
 PLAN, WORKBOOK, OTHER_STUDIES = "xlhydroPlan", "xlhydroWorkbook", "xlhydroStudies"
 

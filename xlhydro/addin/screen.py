@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from xlhydro.addin import log
-from xlhydro.addin.machine import ADDIN_NAME
 from xlhydro.errors import Problem
+from xlhydro.system import log
+from xlhydro.system.machine import ADDIN_NAME
 from xlhydro.workbook.desktop import native
 
 TITLE = "xlhydro"

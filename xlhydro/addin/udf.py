@@ -6,12 +6,13 @@ from typing import Any
 
 import xlwings as xw
 
-from xlhydro.addin import exits, log
+from xlhydro.addin import exits
 from xlhydro.addin.calculated import CalculatedWorkbook, NotCalculated
 from xlhydro.addin.functions import FUNCTIONS
 from xlhydro.addin.functions.calling import Rows, call
 from xlhydro.addin.functions.function import BAD_VALUE, NOT_AVAILABLE, NoAnswer
 from xlhydro.addin.functions.reading import Reading
+from xlhydro.system import log
 
 # The add-in changes its stamp after each recalculation and edit, but a macro can turn Excel's events off.
 LONGEST_PAUSE_S = 2.0

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from xlhydro.addin.machine import ADDIN_NAME, this_machine
 from xlhydro.errors import InputError, Problem
+from xlhydro.system.machine import ADDIN_NAME, this_machine
 
 
 def add_arguments(parser: ArgumentParser) -> None:

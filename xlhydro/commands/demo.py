@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from xlhydro.commands import terminal
-from xlhydro.commands.job import run_study
+from xlhydro.jobs.job import run_study
 from xlhydro.starter.demo import demo
 from xlhydro.starter.writer import free_path, write_new
 from xlhydro.workbook.saved import SavedWorkbook

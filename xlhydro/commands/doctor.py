@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from itertools import chain
 
 from xlhydro.addin.doctor.finding import Verdict
-from xlhydro.addin.log import addin_log
-from xlhydro.addin.machine import this_machine
+from xlhydro.system.log import addin_log
+from xlhydro.system.machine import this_machine
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -5,12 +5,12 @@ from argparse import ArgumentParser, Namespace
 from datetime import datetime
 from pathlib import Path
 
-from xlhydro.addin.log import append
-from xlhydro.addin.machine import this_machine
 from xlhydro.commands.terminal import output_to_stderr
 from xlhydro.errors import InputError, Problem
 from xlhydro.refresh.journal import Status, default_log
 from xlhydro.refresh.run import refresh
+from xlhydro.system.log import append
+from xlhydro.system.machine import this_machine
 
 
 def add_arguments(parser: ArgumentParser) -> None:

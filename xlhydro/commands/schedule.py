@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from xlhydro.addin.machine import Machine, this_machine
 from xlhydro.errors import InputError, Problem
-from xlhydro.refresh import schedules
 from xlhydro.refresh.journal import default_log, last_run
-from xlhydro.refresh.schedule import Schedule, Step, parse_days, parse_time
-from xlhydro.refresh.schedulers import scheduler
+from xlhydro.system import schedules
+from xlhydro.system.machine import Machine, this_machine
+from xlhydro.system.schedule import Schedule, Step, parse_days, parse_time
+from xlhydro.system.schedulers import scheduler
 from xlhydro.workbook.xlsx import macros
 
 

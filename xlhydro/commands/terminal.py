@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.commands.job import Outcome, Progress, no_progress
+from xlhydro.jobs.job import Outcome, Progress, no_progress
 from xlhydro.reports.common import date_text
 from xlhydro.reports.sheets import Fact, Format
 from xlhydro.workbook.protocol import Written

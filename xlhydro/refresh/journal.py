@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 
-from xlhydro.addin.machine import Machine
+from xlhydro.system.machine import Machine
 
 
 class Status(StrEnum):

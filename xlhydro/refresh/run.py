@@ -3,13 +3,13 @@
 from datetime import datetime
 from pathlib import Path
 
-from xlhydro.addin import log
-from xlhydro.commands.job import Outcome, run_study
 from xlhydro.errors import InputError, XlhydroError
-from xlhydro.inputs.book import Book
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.job import Outcome, run_study
+from xlhydro.jobs.readings import latest_readings
 from xlhydro.refresh import backups
 from xlhydro.refresh.journal import Entry, Status
-from xlhydro.refresh.readings import latest_readings
+from xlhydro.system import log
 from xlhydro.workbook.saved import SavedWorkbook
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.model.breaches import Breach
-from xlhydro.model.replay import Replay
-from xlhydro.model.values import Binding
+from xlhydro.model.replay.breaches import Breach
+from xlhydro.model.replay.playing import Replay
+from xlhydro.model.search.values import Binding
 from xlhydro.reports.causes import likely_cause
 from xlhydro.reports.common import amount, period_of, period_text, time_format
 from xlhydro.reports.sheets import Column, Format, Table

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xlhydro.model.breaches import Breach
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.breaches import Breach
+from xlhydro.model.replay.playing import Replay
 from xlhydro.model.tariff import given_penalty
 from xlhydro.reports.common import amount, listed
 from xlhydro.river.limits import Limit, Measure

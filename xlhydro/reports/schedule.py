@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlhydro.model.operation import step_mean
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.common import date_column, figures, format_for
 from xlhydro.reports.sheets import Column, Format
 from xlhydro.river import units

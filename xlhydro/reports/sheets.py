@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from xlhydro.cells import Cell
+from xlhydro.grids import Cell
 
 # A list of cells, or an array of numbers (NaN and infinity are blank) or of datetime64.
 Values = Sequence[Cell] | NDArray[Any]

@@ -6,7 +6,7 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from xlhydro.cells import column_letters
+from xlhydro.grids import column_letters
 from xlhydro.inputs import schema
 from xlhydro.inputs.schema import Field, Type
 from xlhydro.starter.contents import Contents

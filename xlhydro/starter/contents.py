@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from xlhydro.cells import Cell
+from xlhydro.grids import Cell
 
 # By a declared column's name, or by the whole header of a column that the planner names.
 Columns = Mapping[str, Sequence[Cell]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from xlhydro.inputs.schema import Sheet
+from xlhydro.inputs.schema import InputSheet
 from xlhydro.starter import look
 from xlhydro.starter.contents import Contents
 from xlhydro.starter.look import Pages
@@ -17,7 +17,7 @@ _HABITS = {
 }
 
 
-def add_guide(pages: Pages, contents: Contents, topics: Mapping[str, Sequence[Sheet]]) -> None:
+def add_guide(pages: Pages, contents: Contents, topics: Mapping[str, Sequence[InputSheet]]) -> None:
     page = pages.add("Guide", contents.title, contents.subtitle, look.NAVY)
     page.hide_gridlines(2)
     page.set_portrait()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from xlhydro.inputs import schema
-from xlhydro.inputs.schema import Field, Sheet, Type
+from xlhydro.inputs.schema import Field, InputSheet, Type
 from xlhydro.river import units
 from xlhydro.river.rules import RESERVOIR_KINDS, Kind
 from xlhydro.starter.topics import settings_by_topic, sheets_by_topic
@@ -76,14 +76,14 @@ def reference_page() -> str:
     return "\n\n".join([*parts, *_units()]) + "\n"
 
 
-def _overview(topics: dict[str, list[Sheet]]) -> Iterator[tuple[str, ...]]:
+def _overview(topics: dict[str, list[InputSheet]]) -> Iterator[tuple[str, ...]]:
     for topic, sheets in topics.items():
         for sheet in sheets:
             link = f"[{sheet.name}](#{sheet.name.lower().replace(' ', '-')})"
             yield link, sheet.help, "Required" if sheet.required else topic
 
 
-def _section(sheet: Sheet) -> Iterator[str]:
+def _section(sheet: InputSheet) -> Iterator[str]:
     yield from (f"## {sheet.name}", sheet.help)
     if sheet.name == "Settings":
         yield "Its columns are `Setting` and `Value`. A blank or absent setting has its default."

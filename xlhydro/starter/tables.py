@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from xlhydro.cells import Cell
+from xlhydro.grids import Cell
 from xlhydro.inputs import schema
-from xlhydro.inputs.schema import Field, Sheet, Type
+from xlhydro.inputs.schema import Field, InputSheet, Type
 from xlhydro.starter import look
 from xlhydro.starter.checks import add_check, check_of, help_only
 from xlhydro.starter.contents import Columns
@@ -22,7 +22,7 @@ _NOTE_LETTERS = 95
 _NOTES = Field("Notes", Type.TEXT, "Your own remarks, which are not read.")
 
 
-def add_table(pages: Pages, sheet: Sheet, given: Columns | None, tab_colour: str) -> None:
+def add_table(pages: Pages, sheet: InputSheet, given: Columns | None, tab_colour: str) -> None:
     """With data, only the columns that have some. Without, all of them."""
     page = pages.add(sheet.name, sheet.name, sheet.help, tab_colour)
     if sheet.other_columns:
@@ -50,7 +50,7 @@ def add_table(pages: Pages, sheet: Sheet, given: Columns | None, tab_colour: str
     page.repeat_rows(HEADER_ROW)
 
 
-def _fields(sheet: Sheet, given: Columns | None) -> list[Field]:
+def _fields(sheet: InputSheet, given: Columns | None) -> list[Field]:
     if given is None:
         spare = Field("", Type.NUMBER, sheet.other_columns)
         return [*sheet.columns, *[spare] * (_SPARE_COLUMNS if sheet.other_columns else 0)]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from xlhydro.inputs import schema
-from xlhydro.inputs.schema import Field, Sheet, history, owners, policy
+from xlhydro.inputs.schema import Field, InputSheet, history, owners, policy
 
 T = TypeVar("T")
 
@@ -16,12 +16,12 @@ _STUDIES = {
 }
 
 
-def sheets_by_topic() -> dict[str, list[Sheet]]:
+def sheets_by_topic() -> dict[str, list[InputSheet]]:
     required = [sheet for sheet in schema.SHEETS.values() if sheet.required]
     # A sheet whose names a required one refers to is filled in first, though a river can do without it.
     named = {name for sheet in required for column in sheet.columns for name in column.names}
 
-    def topic(sheet: Sheet) -> str:
+    def topic(sheet: InputSheet) -> str:
         if sheet.required or sheet.name in named:
             return BASICS
         return next((title for title, study in _STUDIES.items() if sheet in study.SHEETS), DETAILS)

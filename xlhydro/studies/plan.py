@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlhydro.model.linearise import Amend, Linearisation
-from xlhydro.model.program import Arrays
-from xlhydro.model.replay import Replay
-from xlhydro.model.solution import Basis
-from xlhydro.model.values import Binding, binding_rules, driven_by_penalty, priced
+from xlhydro.model.replay.playing import Replay
+from xlhydro.model.search.linearise import Amend, Linearisation
+from xlhydro.model.search.values import Binding, binding_rules, driven_by_penalty, priced
+from xlhydro.model.solvers.program import Arrays
+from xlhydro.model.solvers.solution import Basis
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case

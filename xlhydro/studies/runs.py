@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Name = TypeVar("Name", bound=Hashable)
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 
 # Starting processes takes about a second, which less work than this does not win back.
 _WORTH_SPREADING_S = 3.0
@@ -25,10 +25,10 @@ _MOST_PRELOADED = 16
 
 
 @dataclass(frozen=True)
-class Runs(Generic[Name, Result]):
+class Runs(Generic[Name, Answer]):
     """Both are in the order of the tasks, however the runs were spread."""
 
-    results: dict[Name, Result]
+    results: dict[Name, Answer]
     failed: dict[Name, str]  # with the reason
 
     @property
@@ -36,7 +36,7 @@ class Runs(Generic[Name, Result]):
         """A sentence for each."""
         return [f"{name} gave no result: {reason}" for name, reason in self.failed.items()]
 
-    def all(self) -> dict[Name, Result]:
+    def all(self) -> dict[Name, Answer]:
         """The results, for a study that cannot do without any."""
         if self.failed:
             raise XlhydroError("\n".join(self.failures))
@@ -78,8 +78,8 @@ class Runner:
                 self._pool.submit(_load_solver)
 
     def run(
-        self, doing: str, function: Callable[[Task], Result], tasks: Mapping[Name, Task], heavy: bool = False
-    ) -> Runs[Name, Result]:
+        self, doing: str, function: Callable[[Task], Answer], tasks: Mapping[Name, Task], heavy: bool = False
+    ) -> Runs[Name, Answer]:
         """`function(task)` for each task. A run that raises is a failure, and the others go on.
 
         The function must be importable (or a `partial` of one that is) and depend on its arguments alone.
@@ -156,7 +156,7 @@ def _load_solver() -> None:
     import xlhydro.studies.plan  # noqa: F401
 
 
-def _attempt(function: Callable[[Task], Result], task: Task, version: str) -> Result | _Failure:
+def _attempt(function: Callable[[Task], Answer], task: Task, version: str) -> Answer | _Failure:
     if version != xlhydro.__version__:
         return _Failure(f"its worker has xlhydro {xlhydro.__version__}. Install {version} there.")
     try:

@@ -1,7 +1,7 @@
 """How much of a workbook we read, and how much Excel can hold."""
 
-from xlhydro.cells import address
 from xlhydro.errors import InputError, Problem
+from xlhydro.grids import address
 
 MB = 1_000_000
 FILE_BYTES = 200 * MB

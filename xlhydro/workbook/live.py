@@ -7,8 +7,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from xlhydro.cells import Grid, Patch
 from xlhydro.errors import InputError, XlhydroError
+from xlhydro.grids import Grid, Patch
 from xlhydro.reports.sheets import Report
 from xlhydro.workbook.desktop import blocks, native, painting
 from xlhydro.workbook.desktop.dialect import format_in_english

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from xlhydro.cells import Cell
+from xlhydro.grids import Cell
 
 
 def fill_down(rows: list[list[Cell]], merges: Iterable[tuple[int, int, int]]) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
-from xlhydro.cells import Cell, Patch
+from xlhydro.grids import Cell, Patch
 from xlhydro.reports.sheets import Format
 from xlhydro.workbook import limits
 from xlhydro.workbook.layout.values import fitting_format, plain, shown_width

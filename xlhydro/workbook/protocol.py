@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from xlhydro.cells import Grid, Grids, Patch
+from xlhydro.grids import Grid, Grids, Patch
 from xlhydro.reports.sheets import Report
 
 

@@ -2,7 +2,7 @@
 
 from itertools import takewhile
 
-from xlhydro.cells import Cell, Grid
+from xlhydro.grids import Cell, Grid
 
 
 def table_columns(grid: Grid, *headers: str) -> dict[str, list[Cell]]:

@@ -11,8 +11,8 @@ from zipfile import BadZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from xlhydro.cells import Grid, Patch
 from xlhydro.errors import InputError
+from xlhydro.grids import Grid, Patch
 from xlhydro.reports.sheets import Report
 from xlhydro.workbook.files import store
 from xlhydro.workbook.limits import refusal
@@ -20,7 +20,7 @@ from xlhydro.workbook.protocol import Written
 from xlhydro.workbook.tabs import own_tabs, tab_of_result
 from xlhydro.workbook.xlsx import macros
 from xlhydro.workbook.xlsx.archive import read_file
-from xlhydro.workbook.xlsx.book import Book
+from xlhydro.workbook.xlsx.book import BookPart
 from xlhydro.workbook.xlsx.graft import graft
 from xlhydro.workbook.xlsx.markup import Malformed
 from xlhydro.workbook.xlsx.package import Package
@@ -92,15 +92,15 @@ class SavedWorkbook:
             apply_patches(book, patches)
         return self._store(book, ())
 
-    def _editable(self) -> Book:
+    def _editable(self) -> BookPart:
         """A fresh copy, so that an edit which fails leaves nothing behind."""
         if self._book.is_strict:
             raise refusal(
                 f"{self.path.name} is a Strict Open XML file: save it as an Excel Workbook (.xlsx)."
             )
-        return Book(Package(self.path.name, self._book.package.data))
+        return BookPart(Package(self.path.name, self._book.package.data))
 
-    def _store(self, book: Book, messages: tuple[str, ...]) -> Written:
+    def _store(self, book: BookPart, messages: tuple[str, ...]) -> Written:
         suffix = self._target.suffix.lower()
         if suffix != self.path.suffix.lower():
             messages += macros.convert(book, suffix)
@@ -115,7 +115,7 @@ class SavedWorkbook:
 
     def _load(self, data: bytes) -> None:
         with self._reading():
-            self._book = Book(Package(self.path.name, data))
+            self._book = BookPart(Package(self.path.name, data))
             self._own = own_tabs(self._book.marks())
         self._values = None
 

@@ -6,7 +6,7 @@ from pytest import approx
 from tests import books
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.series import History, PriceSeries, Series
-from xlhydro.studies.backtest.forecast import Method, honest_forecasts
+from xlhydro.studies.backtest.forecast import Forecaster, honest_forecasts
 
 DAYS = Horizon(date(2021, 1, 1), date(2023, 12, 31))
 CASE = books.river(settings={"Start": date(2023, 3, 1), "End": date(2023, 3, 31)}, Prices=None, Inflows=None)
@@ -20,7 +20,7 @@ def first_forecast(inflow, price, **method):
         History(None, {("Lake", "inflow"): Series(DAYS.edges, inflow)}),
         Series(DAYS.edges, price),
     )
-    return next(honest_forecasts(case, case.river, history, PriceSeries(price, price), Method(**method)))
+    return next(honest_forecasts(case, case.river, history, PriceSeries(price, price), Forecaster(**method)))
 
 
 def test_the_mean_of_earlier_years_is_nudged_by_the_last_week():

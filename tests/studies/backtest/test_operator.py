@@ -6,9 +6,9 @@ from pytest import approx
 
 from tests import books
 from tests.histories import DAY_MM3, MWH_PER_M3S_DAY, history
-from xlhydro.commands.beside import operator_beside, realised_beside
-from xlhydro.commands.job import run_study
 from xlhydro.errors import InputError
+from xlhydro.jobs.beside import operator_beside, realised_beside
+from xlhydro.jobs.job import run_study
 from xlhydro.reports.sheets import Chart, Facts
 from xlhydro.workbook.saved import SavedWorkbook
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 from tests import books
 from tests.rivers import random_case
-from xlhydro.model.replay import replay
+from xlhydro.model.replay.playing import replay
 from xlhydro.studies.backtest.carry_out import carry_out, orders_from
 from xlhydro.studies.backtest.forecast import perfect_forecasts
 from xlhydro.studies.backtest.rolling import roll

@@ -8,8 +8,8 @@ from pytest import approx
 
 from tests.rivers import random_case
 from xlhydro.model.before import flows_before_m3s
+from xlhydro.record.ledger import work_back
 from xlhydro.river.series import History, PriceSeries, Series
-from xlhydro.studies.hindsight.ledger import work_back
 from xlhydro.studies.hindsight.past import real_past
 from xlhydro.studies.hindsight.study import look_back
 from xlhydro.studies.plan import best_plan

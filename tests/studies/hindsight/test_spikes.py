@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from tests.histories import DAY_MM3, dworshak, simulate
-from xlhydro.inputs.case import read_history, read_river
-from xlhydro.studies.hindsight.ledger import work_back
-from xlhydro.studies.hindsight.record import days_of
-from xlhydro.studies.hindsight.spikes import false_readings
+from xlhydro.jobs.case import read_history, read_river
+from xlhydro.record.ledger import work_back
+from xlhydro.record.repairs import days_of
+from xlhydro.record.spikes import false_readings
 
 
 def found(past, planted, every=1):

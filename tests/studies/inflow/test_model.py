@@ -5,7 +5,7 @@ from scipy import optimize, stats
 from xlhydro.river.uncertainty import Distribution
 from xlhydro.studies.inflow.lattice import lattice_of
 from xlhydro.studies.inflow.model import fit, normal_scores
-from xlhydro.studies.inflow.record import Record
+from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.inflow.statistics import statistics_of
 
 WEEKS = 10
@@ -21,7 +21,7 @@ def scores(years, rho, between, seed=0):
 
 
 def record(inflow, snow=None):
-    return Record(np.arange(len(inflow)), inflow, snow)
+    return InflowYears(np.arange(len(inflow)), inflow, snow)
 
 
 def simulate(model, count=20_000, **known):

@@ -5,11 +5,11 @@ import pytest
 
 from tests import uncertain
 from xlhydro.errors import InputError
-from xlhydro.inputs.case import read_history
+from xlhydro.jobs.case import read_history
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.rules import MonthDay
 from xlhydro.river.series import History, Series
-from xlhydro.studies.inflow.record import Record, read_record
+from xlhydro.studies.inflow.record import InflowYears, read_record
 from xlhydro.studies.inflow.snow import Gauge, melt_weeks, readings_on, survey_day
 
 
@@ -47,7 +47,7 @@ def test_few_years_are_warned_of_and_too_few_refused():
 
 @pytest.mark.parametrize(("years", "span"), [(4, 1), (30, 1), (6, 2), (30, 2)])
 def test_every_year_is_judged_once_by_years_that_share_no_day_with_it(years, span):
-    record = Record(np.arange(years), np.zeros((years, 52 * span, 1)), span=span)
+    record = InflowYears(np.arange(years), np.zeros((years, 52 * span, 1)), span=span)
     folds = record.folds(3)
     assert np.concatenate([unseen for _, unseen in folds]).tolist() == list(range(years))
     for seen, unseen in folds:
@@ -81,13 +81,13 @@ def test_snow_is_read_at_start_unless_its_peak_is_still_to_come(start, given, ex
         days - (days.astype("datetime64[Y]").astype("datetime64[M]") + np.timedelta64(3, "M"))
     ).astype(int)
     history = snow_history(days, np.maximum(100 - abs(from_peak), 0))
-    record = Record(np.arange(2001, 2006), np.zeros((5, 52, 1)))
+    record = InflowYears(np.arange(2001, 2006), np.zeros((5, 52, 1)))
     assert survey_day(history, Horizon(start, start.replace(2026), "week"), record, given) == expected
 
 
 def test_the_melt_ends_with_the_last_week_that_snow_feeds():
     snow, inflow = uncertain.melt_record(2000)
-    assert melt_weeks(Record(np.arange(2000), inflow[:, :, None], snow), np.ones(1), 1) == range(1, 9)
+    assert melt_weeks(InflowYears(np.arange(2000), inflow[:, :, None], snow), np.ones(1), 1) == range(1, 9)
 
 
 def test_a_reading_with_an_error_may_fall_in_another_class():

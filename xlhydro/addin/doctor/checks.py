@@ -10,11 +10,11 @@ from xlhydro.addin import config
 from xlhydro.addin.build import addin_bytes
 from xlhydro.addin.doctor import windows
 from xlhydro.addin.doctor.finding import Finding, fault, note, ok
-from xlhydro.addin.machine import LINUX, MACOS, WINDOWS, Machine
 from xlhydro.addin.packaged import xlwings_file
 from xlhydro.errors import XlhydroError
-from xlhydro.refresh import schedules
-from xlhydro.refresh.schedulers import scheduler
+from xlhydro.system import schedules
+from xlhydro.system.machine import LINUX, MACOS, WINDOWS, Machine
+from xlhydro.system.schedulers import scheduler
 
 REINSTALL = "Close Excel, and run: xlhydro addin install"
 INSTALLER = "Close Excel, and run the installer again."

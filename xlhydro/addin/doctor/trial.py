@@ -10,14 +10,15 @@ from typing import Any
 
 import xlwings as xw
 
-from xlhydro.addin import exits, log
+from xlhydro.addin import exits
 from xlhydro.addin.doctor.finding import Finding, fault, note, ok
-from xlhydro.addin.machine import ADDIN_NAME, LINUX, MACOS, Machine
 from xlhydro.addin.ribbon import BUTTONS
-from xlhydro.commands.job import run_study
+from xlhydro.jobs.job import run_study
 from xlhydro.reports.plan.earlier import SUMMARY
 from xlhydro.starter.demo import demo
 from xlhydro.starter.writer import write_new
+from xlhydro.system import log
+from xlhydro.system.machine import ADDIN_NAME, LINUX, MACOS, Machine
 from xlhydro.workbook.live import LiveWorkbook
 from xlhydro.workbook.results import fact_value
 from xlhydro.workbook.saved import SavedWorkbook

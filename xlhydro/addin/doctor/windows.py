@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from xlhydro.addin.doctor.finding import Finding, fault, note, ok
-from xlhydro.addin.machine import Machine
+from xlhydro.system.machine import Machine
 
 CHILD_PROCESS_RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
 WIN32_CALL_RULE = "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b"

@@ -15,11 +15,11 @@ from xlhydro.addin.functions.function import (
     Numbers,
 )
 from xlhydro.addin.functions.reading import Reading
-from xlhydro.cells import Cell
 from xlhydro.errors import SolverError, XlhydroError
-from xlhydro.inputs.dates import read_moment
-from xlhydro.inputs.numbers import read_number
-from xlhydro.inputs.words import Unreadable, is_blank, quoted, text_of
+from xlhydro.grids import Cell
+from xlhydro.inputs.cells.dates import read_moment
+from xlhydro.inputs.cells.numbers import read_number
+from xlhydro.inputs.cells.words import Unreadable, is_blank, quoted, text_of
 
 Rows = Sequence[Sequence[Cell]]
 EXCEL_ERRORS = ("#DIV/0!", NOT_AVAILABLE, "#NAME?", "#NULL!", BAD_NUMBER, "#REF!", BAD_VALUE)

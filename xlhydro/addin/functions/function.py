@@ -7,7 +7,7 @@ from types import NoneType
 from typing import Any, get_args
 
 from xlhydro.errors import XlhydroError
-from xlhydro.inputs.words import find, quoted, suggestion
+from xlhydro.inputs.cells.words import find, quoted, suggestion
 
 NOT_AVAILABLE, BAD_VALUE, BAD_NUMBER = "#N/A", "#VALUE!", "#NUM!"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlhydro.addin.functions.function import BAD_NUMBER, BAD_VALUE, NoAnswer, Numbers, function, one_of
 from xlhydro.addin.functions.reading import Reading
-from xlhydro.cells import Cell
+from xlhydro.grids import Cell
 from xlhydro.river import units
 from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Case, State

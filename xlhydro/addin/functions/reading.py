@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from functools import cached_property, wraps
 from typing import Any, TypeVar
 
-from xlhydro.addin import log
 from xlhydro.addin.functions.function import BAD_NUMBER, NoAnswer
 from xlhydro.errors import XlhydroError
+from xlhydro.system import log
 from xlhydro.workbook.protocol import Workbook
 
 T = TypeVar("T")

@@ -9,9 +9,9 @@ import numpy as np
 
 from xlhydro.addin.functions.function import BAD_VALUE, NOT_AVAILABLE, NoAnswer, function, one_of
 from xlhydro.addin.functions.reading import Reading, once
-from xlhydro.inputs import units
-from xlhydro.inputs.dates import read_moment
-from xlhydro.inputs.words import key, quoted, split_header, suggestion, text_of
+from xlhydro.inputs.cells import units
+from xlhydro.inputs.cells.dates import read_moment
+from xlhydro.inputs.cells.words import key, quoted, split_header, suggestion, text_of
 from xlhydro.reports.plan.earlier import SCHEDULE, WATER_VALUES
 from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import DAY, to_the_minute

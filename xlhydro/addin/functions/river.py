@@ -8,10 +8,10 @@ import numpy as np
 
 from xlhydro.addin.functions.function import BAD_NUMBER, BAD_VALUE, NOT_AVAILABLE, NoAnswer, function, one_of
 from xlhydro.addin.functions.reading import Reading, once
-from xlhydro.inputs import units as spelling
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_river
-from xlhydro.inputs.words import find, quoted, text_of
+from xlhydro.inputs.cells import units as spelling
+from xlhydro.inputs.cells.words import find, quoted, text_of
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_river
 from xlhydro.river import units
 from xlhydro.river.limits import standing_rules, value_by_day
 from xlhydro.river.network import Plant, Reservoir, River

@@ -9,12 +9,12 @@ import numpy as np
 from xlhydro.addin.functions.function import BAD_NUMBER, NOT_AVAILABLE, NoAnswer, function, one_of
 from xlhydro.addin.functions.reading import Reading, once
 from xlhydro.addin.functions.results import RIVER
-from xlhydro.cells import Cell, Grid, Grids
-from xlhydro.commands.uncertain import with_end_value
-from xlhydro.inputs.book import Book
-from xlhydro.inputs.case import read_case
-from xlhydro.inputs.table import Row, Table
-from xlhydro.inputs.words import key
+from xlhydro.grids import Cell, Grid, Grids
+from xlhydro.inputs.cells.words import key
+from xlhydro.inputs.tables.book import Book
+from xlhydro.inputs.tables.table import InputTable, Row
+from xlhydro.jobs.case import read_case
+from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.river.case import Case
 from xlhydro.studies.plan import Plan, best_plan
 
@@ -118,7 +118,7 @@ def _object_of(row: Row) -> str:
     return row[row.table.sheet.columns[0].name]
 
 
-def _changed(book: Book, table: Table, rows: list[Row], column: str, value: Cell) -> Grid:
+def _changed(book: Book, table: InputTable, rows: list[Row], column: str, value: Cell) -> Grid:
     width = max(map(len, table.cells))
     cells: list[list[Cell]] = [[*line, *[None] * (width - len(line))] for line in table.cells]
     is_new = column not in table.headers

@@ -6,9 +6,10 @@ from datetime import date
 
 import numpy as np
 
-from xlhydro.cells import Cell
-from xlhydro.inputs.clocks import zone_in
-from xlhydro.inputs.dates import (
+from xlhydro.grids import Cell
+from xlhydro.inputs.cells import stamps
+from xlhydro.inputs.cells.clocks import zone_in
+from xlhydro.inputs.cells.dates import (
     EITHER_ORDER,
     OFFSETS_H,
     Moments,
@@ -16,11 +17,10 @@ from xlhydro.inputs.dates import (
     order_by_continuity,
     read_moments,
 )
-from xlhydro.inputs.files import stamps
-from xlhydro.inputs.files.block import Block, is_dated, is_year
-from xlhydro.inputs.files.stamps import looks_like_hours, read_hours, split_interval, whole_number, words_of
-from xlhydro.inputs.timeline import at_midnight
-from xlhydro.inputs.words import Unreadable, key, quoted, text_of
+from xlhydro.inputs.cells.stamps import looks_like_hours, read_hours, split_interval, whole_number, words_of
+from xlhydro.inputs.cells.words import Unreadable, key, quoted, text_of
+from xlhydro.inputs.files.block import Body, is_dated, is_year
+from xlhydro.inputs.tables.timeline import at_midnight
 from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import DAY
 
@@ -40,12 +40,12 @@ class Axis:
     lacks_week_53: bool = False
 
 
-def _mostly(block: Block, column: int, test: Callable[[Cell], bool]) -> bool:
+def _mostly(block: Body, column: int, test: Callable[[Cell], bool]) -> bool:
     cells = block.sample(column)
     return 2 * sum(map(test, cells)) >= len(cells) > 0
 
 
-def find_axis(block: Block, order: str) -> Axis | None:
+def find_axis(block: Body, order: str) -> Axis | None:
     columns = range(min(len(block.headers), 30))
     dated = [column for column in columns if _mostly(block, column, is_dated)]
     days = _from_dates(block, dated, order) if dated else _from_parts(block)
@@ -70,7 +70,7 @@ def _faults(column: int, moments: Moments) -> Faults:
     return {(row, column): reason for row, reason in moments.faults.items()}
 
 
-def _from_dates(block: Block, dated: list[int], order: str) -> Axis:
+def _from_dates(block: Body, dated: list[int], order: str) -> Axis:
     words = {column: words_of(block.title(column)) for column in dated}
     end_columns = [
         column for column in dated if words[column] & stamps.END and not words[column] & stamps.START
@@ -119,7 +119,7 @@ def _moved_to_start(axis: Axis, step: np.timedelta64 | None = None) -> Axis:
     return replace(axis, starts=replace(axis.starts, local=local - back), notes=notes)
 
 
-def _from_parts(block: Block) -> Axis | None:
+def _from_parts(block: Body) -> Axis | None:
     """Columns of year and week, or of year, month and perhaps day."""
     year, week, month, day = map(block.named, (stamps.YEAR, stamps.WEEK, stamps.MONTH, stamps.DAY))
     by_week = week is not None and day is None
@@ -158,7 +158,7 @@ def _day_from(cells: Sequence[Cell], by_week: bool) -> date:
     return date.fromisocalendar(year, second, 1) if by_week else date(year, second, third)
 
 
-def _hour_columns(block: Block, axis: Axis) -> list[int]:
+def _hour_columns(block: Body, axis: Axis) -> list[int]:
     def is_hour(cell: Cell) -> bool:
         return key(text_of(cell)).removeprefix("h").replace(".", "", 1).isdigit()
 
@@ -173,7 +173,7 @@ def _hour_columns(block: Block, axis: Axis) -> list[int]:
     ]
 
 
-def _read_hours(block: Block, column: int, faults: Faults) -> Floats:
+def _read_hours(block: Body, column: int, faults: Faults) -> Floats:
     """Start, end and offset, as [3, row]."""
     parts = []
     for row, cell in enumerate(block.column(column)):
@@ -185,7 +185,7 @@ def _read_hours(block: Block, column: int, faults: Faults) -> Floats:
     return np.array(parts, dtype=float).T
 
 
-def _with_hours(block: Block, axis: Axis) -> Axis:
+def _with_hours(block: Body, axis: Axis) -> Axis:
     """Add the time of day, where it has a column of its own."""
     columns, days = _hour_columns(block, axis), axis.starts.local
     if not columns or not at_midnight(days[~np.isnat(days)]):
@@ -213,7 +213,7 @@ def _with_hours(block: Block, axis: Axis) -> Axis:
     return axis
 
 
-def _with_offsets(block: Block, axis: Axis) -> Axis:
+def _with_offsets(block: Body, axis: Axis) -> Axis:
     """Take the offsets from a column of EST and EDT, or the like."""
     for column in range(min(len(block.headers), 30)):
         if _mostly(block, column, lambda cell: len(text_of(cell)) > 2 and key(text_of(cell)) in OFFSETS_H):

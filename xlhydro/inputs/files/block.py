@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 
-from xlhydro.cells import Cell, address
 from xlhydro.errors import Problem
-from xlhydro.inputs.dates import YEARS, looks_like_date
-from xlhydro.inputs.files import stamps
-from xlhydro.inputs.files.stamps import split_interval, whole_number, words_of
+from xlhydro.grids import Cell, address
+from xlhydro.inputs.cells import stamps
+from xlhydro.inputs.cells.dates import YEARS, looks_like_date
+from xlhydro.inputs.cells.numbers import has_digits
+from xlhydro.inputs.cells.stamps import split_interval, whole_number, words_of
+from xlhydro.inputs.cells.words import is_blank, key, quoted, text_of
 from xlhydro.inputs.limits import HEADER_ROWS
-from xlhydro.inputs.numbers import has_digits
-from xlhydro.inputs.table import TOTALS
-from xlhydro.inputs.words import is_blank, key, quoted, text_of
+from xlhydro.inputs.tables.table import TOTALS
 
 Rows = Sequence[Sequence[Cell]]
 _HEADER_LINES = 4
@@ -22,7 +22,7 @@ _FORMAT_OR_RULE = re.compile(r"\d+[sdn]|[-=_:+]*")
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Body:
     """A table with a row for each time."""
 
     name: str  # of the file, for messages
@@ -87,7 +87,7 @@ def filled_rows(rows: Rows, start: int = 0) -> Iterator[int]:
     )
 
 
-def find_block(name: str, rows: Rows) -> Block | None:
+def find_block(name: str, rows: Rows) -> Body | None:
     """The first table whose rows have dates, or a column headed Year."""
     top = list(islice(filled_rows(rows), HEADER_ROWS))
     starts = [start for at in range(len(top)) if (start := _start_at(rows, top, at))]
@@ -102,7 +102,7 @@ def find_block(name: str, rows: Rows) -> Block | None:
     headers = [[text for at in header_rows if (text := text_of(_at(rows[at], c)))] for c in range(width)]
     above = [at for at in range(min(first, HEADER_ROWS)) if at not in header_rows[-1:]]
     preamble = [text for at in above if (text := " ".join(map(text_of, rows[at][:50])).strip())]
-    return Block(name, headers, [rows[at] for at in lines], lines, preamble, notes)
+    return Body(name, headers, [rows[at] for at in lines], lines, preamble, notes)
 
 
 def _start_at(rows: Rows, top: list[int], at: int) -> tuple[int, int, Callable[[Cell], bool], bool] | None:
@@ -191,7 +191,7 @@ def _goes_on(rows: Rows, at: int, column: int, is_time: Callable[[Cell], bool]) 
     return any(is_time(_at(rows[line], column)) for line in islice(filled_rows(rows, at + 1), 1))
 
 
-def find_turned_block(name: str, rows: Rows) -> Block | None:
+def find_turned_block(name: str, rows: Rows) -> Body | None:
     """A table whose dates run across."""
     if len(rows) > HEADER_ROWS or not any(sum(map(is_dated, row[:20])) > 1 for row in rows):
         return None

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlhydro.cells import Cell, column_letters
 from xlhydro.errors import InputError, Problem
-from xlhydro.inputs import units
+from xlhydro.grids import Cell, column_letters
+from xlhydro.inputs.cells import units
+from xlhydro.inputs.cells.numbers import has_digits, is_missing
+from xlhydro.inputs.cells.stamps import whole_number, words_of
+from xlhydro.inputs.cells.words import key, listed, nearest, quoted, split_header, text_of
 from xlhydro.inputs.files.axis import Axis
-from xlhydro.inputs.files.block import Block
+from xlhydro.inputs.files.block import Body
 from xlhydro.inputs.files.labels import description, unit_of
-from xlhydro.inputs.files.stamps import whole_number, words_of
-from xlhydro.inputs.numbers import has_digits, is_missing
-from xlhydro.inputs.words import key, listed, nearest, quoted, split_header, text_of
 from xlhydro.river.arrays import Ints
 
 _PLACE_WORDS = {
@@ -43,7 +43,7 @@ _MOST_STACKED = 2_000
 class Choice:
     """One series: a column, in the rows of one area or station."""
 
-    block: Block
+    block: Body
     axis: Axis
     column: int
     rows: Ints
@@ -73,7 +73,7 @@ class ColumnNeeded(InputError):
         self.choices = choices
 
 
-def choices_in(block: Block, axis: Axis, sheet: str = "") -> list[Choice]:
+def choices_in(block: Body, axis: Axis, sheet: str = "") -> list[Choice]:
     samples = {c: block.sample(c) for c in range(len(block.headers)) if c not in axis.used}
     values = [column for column, cells in samples.items() if _holds_values(block, column, cells)]
     own_units = {column: unit_of(block, column) for column in values}
@@ -92,7 +92,7 @@ def choices_in(block: Block, axis: Axis, sheet: str = "") -> list[Choice]:
     ]
 
 
-def _holds_values(block: Block, column: int, cells: Sequence[Cell]) -> bool:
+def _holds_values(block: Body, column: int, cells: Sequence[Cell]) -> bool:
     if all(map(is_missing, cells)):
         cells = block.column(column)
     said = [cell for cell in cells if not is_missing(cell)]
@@ -102,7 +102,7 @@ def _holds_values(block: Block, column: int, cells: Sequence[Cell]) -> bool:
     )
 
 
-def _is_code(block: Block, column: int, cells: Sequence[Cell], own_units: dict[int, str]) -> bool:
+def _is_code(block: Body, column: int, cells: Sequence[Cell], own_units: dict[int, str]) -> bool:
     title = block.title(column)
     words = words_of(title) - _NUMBER_WORDS
     if split_header(title)[1] or words & {"price", "flow", "inflow", "value"}:
@@ -115,7 +115,7 @@ def _is_code(block: Block, column: int, cells: Sequence[Cell], own_units: dict[i
     return is_constant or (not words and column == 0)
 
 
-def _stacks(block: Block, axis: Axis, labels: list[int]) -> dict[tuple[str, ...], Ints]:
+def _stacks(block: Body, axis: Axis, labels: list[int]) -> dict[tuple[str, ...], Ints]:
     """The rows of each series. A column sets series apart if it names places, or parts rows of equal time."""
     times = np.unique(axis.starts.local.view(np.int64), return_inverse=True)[1]
     stack, distinct, parting = np.zeros(len(times), np.int64), times.max() + 1, []

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlhydro.inputs.files.download import Download
-from xlhydro.inputs.timeline import at_midnight
+from xlhydro.inputs.tables.timeline import at_midnight
 from xlhydro.river.calendar import DAY, HOUR, to_local, to_utc
 from xlhydro.river.series import Series
 

@@ -7,10 +7,10 @@ from io import StringIO
 from itertools import islice
 
 from xlhydro.inputs import limits
-from xlhydro.inputs.dates import looks_like_date
-from xlhydro.inputs.files.stamps import split_interval
-from xlhydro.inputs.numbers import has_digits, is_missing
-from xlhydro.inputs.words import Unreadable
+from xlhydro.inputs.cells.dates import looks_like_date
+from xlhydro.inputs.cells.numbers import has_digits, is_missing
+from xlhydro.inputs.cells.stamps import split_interval
+from xlhydro.inputs.cells.words import Unreadable
 
 _COLUMNS, _SPACE = "  ", " "
 _MARKS = ("\t", ";", "|", ",")  # of two that fit equally, the first is taken

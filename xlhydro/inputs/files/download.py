@@ -5,19 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlhydro.cells import Grid
 from xlhydro.errors import InputError, Problem
-from xlhydro.inputs import limits, units
-from xlhydro.inputs.dates import EITHER_ORDER
-from xlhydro.inputs.files import matrices
-from xlhydro.inputs.files.axis import find_axis
-from xlhydro.inputs.files.block import Block, find_block, find_turned_block
-from xlhydro.inputs.files.choices import Choice, ColumnNeeded, choices_in, matching, names_of, refusal
-from xlhydro.inputs.files.labels import units_by_row
-from xlhydro.inputs.files.opening import Opened
-from xlhydro.inputs.files.placing import is_from_nord_pool, place
-from xlhydro.inputs.findings import Findings
-from xlhydro.inputs.numbers import (
+from xlhydro.grids import Grid
+from xlhydro.inputs import limits
+from xlhydro.inputs.cells import units
+from xlhydro.inputs.cells.dates import EITHER_ORDER
+from xlhydro.inputs.cells.numbers import (
     NO_DATA_CODES,
     decimal_mark,
     has_digits,
@@ -25,9 +18,17 @@ from xlhydro.inputs.numbers import (
     is_missing,
     read_numbers,
 )
+from xlhydro.inputs.cells.words import text_of
+from xlhydro.inputs.files import matrices
+from xlhydro.inputs.files.axis import find_axis
+from xlhydro.inputs.files.block import Body, find_block, find_turned_block
+from xlhydro.inputs.files.choices import Choice, ColumnNeeded, choices_in, matching, names_of, refusal
+from xlhydro.inputs.files.labels import units_by_row
+from xlhydro.inputs.files.opening import Opened
+from xlhydro.inputs.files.placing import is_from_nord_pool, place
 from xlhydro.inputs.schema.series import DAY_FIRST
-from xlhydro.inputs.timeline import runs
-from xlhydro.inputs.words import text_of
+from xlhydro.inputs.tables.findings import Findings
+from xlhydro.inputs.tables.timeline import runs
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import hours_between
 from xlhydro.river.series import Series
@@ -119,7 +120,7 @@ def _choices(opened: Opened, grid: Grid, hints: Hints) -> list[Choice]:
     return []
 
 
-def _aligned(block: Block) -> Block:
+def _aligned(block: Body) -> Body:
     """Where spaces separate the cells, a date and its time of day stand under one header."""
     first = [text_of(cell) for cell in block.rows[0]]
     if len(first) > 2 and ":" in first[1] and block.headers[1] and not block.headers[-1]:
@@ -127,7 +128,7 @@ def _aligned(block: Block) -> Block:
     return block
 
 
-def _usual_order(block: Block) -> str:
+def _usual_order(block: Body) -> str:
     """Neither Nord Pool nor anyone who writes 21,5 puts the month first in 02-01-2017."""
     cells = [cell for row in block.rows[:50] for cell in row[:20]]
     is_european = decimal_mark(cells) == "," or is_from_nord_pool(block)

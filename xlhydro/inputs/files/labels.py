@@ -3,10 +3,10 @@
 import re
 from functools import lru_cache
 
-from xlhydro.inputs import units
-from xlhydro.inputs.clocks import zone_in
-from xlhydro.inputs.files.block import Block
-from xlhydro.inputs.words import key, split_header, text_of
+from xlhydro.inputs.cells import units
+from xlhydro.inputs.cells.clocks import zone_in
+from xlhydro.inputs.cells.words import key, split_header, text_of
+from xlhydro.inputs.files.block import Body
 
 _UNIT_HEADERS = {"unit", "units", "enhet", "yksikkö"}
 _CURRENCY_HEADERS = {"currency", "valuta", "valuutta"}
@@ -65,7 +65,7 @@ def _in_header(parts: list[str]) -> str:
     return ""
 
 
-def description(block: Block, column: int) -> str:
+def description(block: Body, column: int) -> str:
     """The comment that explains a column with a code for a header, such as 51605_00060_00003."""
     codes = set(re.split(r"[_ ]", key(block.title(column))))
     if not all(code.isdigit() for code in codes):
@@ -77,7 +77,7 @@ def description(block: Block, column: int) -> str:
     return ""
 
 
-def unit_of(block: Block, column: int) -> str:
+def unit_of(block: Body, column: int) -> str:
     """Blank if the file does not say."""
     unit = _in_header(block.headers[column])
     lines = [description(block, column)] if description(block, column) else block.preamble
@@ -88,7 +88,7 @@ def unit_of(block: Block, column: int) -> str:
     return above if not unit or (is_bare and units.is_price(above) and above.endswith("kWh")) else unit
 
 
-def units_by_row(block: Block, rows: list[int]) -> dict[str, tuple[int, int]]:
+def units_by_row(block: Body, rows: list[int]) -> dict[str, tuple[int, int]]:
     """What the columns of currency and unit say in these rows, each with the first cell that says so."""
     columns = [at for at in map(block.named, (_CURRENCY_HEADERS, _UNIT_HEADERS)) if at is not None]
     cells = list(zip(*map(block.column, columns), strict=True))

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from xlhydro.cells import Cell
-from xlhydro.inputs.dates import YEARS
-from xlhydro.inputs.files import stamps
-from xlhydro.inputs.files.block import Block, Rows, filled_rows, is_year
-from xlhydro.inputs.files.stamps import looks_like_hours, whole_number, words_of
+from xlhydro.grids import Cell
+from xlhydro.inputs.cells import stamps
+from xlhydro.inputs.cells.dates import YEARS
+from xlhydro.inputs.cells.stamps import looks_like_hours, whole_number, words_of
+from xlhydro.inputs.cells.words import is_blank, key, text_of
+from xlhydro.inputs.files.block import Body, Rows, filled_rows, is_year
 from xlhydro.inputs.limits import HEADER_ROWS
-from xlhydro.inputs.words import is_blank, key, text_of
 
 _WEEK = re.compile(rf"(?:(?:{'|'.join(stamps.WEEK)}|w|u|v)[._ ]*)?(\d\d?)")
 _HOUR = re.compile(r"(?:(?:hour|hr|he|h)[_ ]?)?(\d\d?)")
@@ -22,7 +22,7 @@ def _week(cell: Cell) -> int | None:
     return int(match[1]) if match and 1 <= int(match[1]) <= 53 else None
 
 
-def weeks_by_years(name: str, rows: Rows) -> Block | None:
+def weeks_by_years(name: str, rows: Rows) -> Body | None:
     """Weeks down and years across, or the other way round."""
     for top in islice(filled_rows(rows), HEADER_ROWS):
         header = rows[top]
@@ -51,7 +51,7 @@ def _labelled_rows(rows: Rows, top: int, side: int, is_label: Callable[[Cell], o
 
 def _unfolded(
     name: str, rows: Rows, top: int, lines: list[int], across: list[int], weeks_across: bool
-) -> Block:
+) -> Body:
     side, long, places = across[0] - 1, list[Sequence[Cell]](), []
     for line in lines:
         for column in across:
@@ -64,12 +64,12 @@ def _unfolded(
     rest = next(filled_rows(rows, lines[-1] + 1), None)
     notes = [] if rest is None else [f"From line {rest + 1} on, the file is not read: the table ends there."]
     headers = [["Year"], ["Week"], ["Value"]]
-    return Block(
+    return Body(
         name, headers, long, [line for line, _ in places], preamble, notes, lambda row, _: places[row]
     )
 
 
-def hours_across(block: Block) -> Block:
+def hours_across(block: Body) -> Body:
     """A row for each day with a column for each hour, as a row for each hour. Any other block as it is."""
     labels: dict[int, str] = {}
     for column, parts in enumerate(block.headers):

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from xlhydro.cells import Grid, Grids
 from xlhydro.errors import InputError, Problem
+from xlhydro.grids import Grid, Grids
 from xlhydro.inputs import limits
+from xlhydro.inputs.cells.words import Unreadable
 from xlhydro.inputs.files.delimited import split_text
 from xlhydro.inputs.files.webpage import table_rows
-from xlhydro.inputs.words import Unreadable
 
 OpenWorkbook = Callable[[Path], Grids]
 

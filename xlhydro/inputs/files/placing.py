@@ -6,11 +6,11 @@ from datetime import datetime
 
 import numpy as np
 
-from xlhydro.inputs.clocks import zone_in
-from xlhydro.inputs.dates import Moments
-from xlhydro.inputs.files.block import Block
+from xlhydro.inputs.cells.clocks import zone_in
+from xlhydro.inputs.cells.dates import Moments
+from xlhydro.inputs.files.block import Body
 from xlhydro.inputs.files.choices import Choice
-from xlhydro.inputs.timeline import NO_ROW, Timeline, at_midnight, build_timeline
+from xlhydro.inputs.tables.timeline import NO_ROW, Timeline, at_midnight, build_timeline
 from xlhydro.river.arrays import Flags, Times
 from xlhydro.river.calendar import DAY, HOUR, to_local
 
@@ -34,7 +34,7 @@ class Placed:
     warning: str = ""
 
 
-def is_from_nord_pool(block: Block) -> bool:
+def is_from_nord_pool(block: Body) -> bool:
     return any(map(_SAYS_NORD_POOL.search, block.preamble))
 
 

@@ -3,7 +3,7 @@
 from html.parser import HTMLParser
 
 from xlhydro.inputs import limits
-from xlhydro.inputs.words import Unreadable
+from xlhydro.inputs.cells.words import Unreadable
 
 _WIDEST_SPAN = 100
 

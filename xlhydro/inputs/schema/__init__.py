@@ -4,12 +4,12 @@ Reading, validation, the template's drop-downs and help, and the reference page 
 """
 
 from xlhydro.inputs.schema import history, owners, policy, river, series, settings
-from xlhydro.inputs.schema.spec import MONEY, Field, Sheet, Type
+from xlhydro.inputs.schema.spec import MONEY, Field, InputSheet, Type
 
-__all__ = ["FORMAT", "MONEY", "SETTINGS", "SHEETS", "Field", "Sheet", "Type"]
+__all__ = ["FORMAT", "MONEY", "SETTINGS", "SHEETS", "Field", "InputSheet", "Type"]
 
 FORMAT = settings.FORMAT
-SHEETS: dict[str, Sheet] = {
+SHEETS: dict[str, InputSheet] = {
     sheet.name: sheet
     for topic in (settings, river, series, owners, history, policy)
     for sheet in topic.SHEETS

@@ -1,7 +1,7 @@
 """The sheets and settings of hindsight, backtests and calibration."""
 
 from xlhydro.inputs.schema.series import DATE, PER_MWH
-from xlhydro.inputs.schema.spec import Field, Sheet, Type
+from xlhydro.inputs.schema.spec import Field, InputSheet, Type
 from xlhydro.river.calendar import STEP_HOURS
 
 MEAN, SAVED, PERFECT = FORECASTS = ("mean", "saved", "perfect")
@@ -15,15 +15,15 @@ _SAVED = (
     Field("Night price", Type.NUMBER, "The forecast price in the night hours.", PER_MWH),
 )  # fmt: skip
 
-SHEETS: tuple[Sheet, ...] = (
-    Sheet(
+SHEETS: tuple[InputSheet, ...] = (
+    InputSheet(
         "Operator plan",
         "Someone else's plan for the planned days, which Optimize shows beside its own.",
         (DATE,),
         other_columns="Columns named as in History, such as P1 discharge [m3/s]. For each reservoir give the "
         "discharge or production of its plants, or else its volume or level. Spill and pumping are optional.",
     ),
-    Sheet(
+    InputSheet(
         "Saved forecasts",
         "Forecasts as they were made in the past, one below the other, for Backtest.",
         _SAVED,

@@ -1,7 +1,7 @@
 """The sheets and settings of co-owners and scenarios."""
 
 from xlhydro.inputs.schema import series
-from xlhydro.inputs.schema.spec import Field, Sheet, Type
+from xlhydro.inputs.schema.spec import Field, InputSheet, Type
 from xlhydro.river.owners import Varied
 from xlhydro.river.units import VOLUME_UNITS
 
@@ -56,15 +56,17 @@ _SWEEPS = (
 )  # fmt: skip
 
 SHEETS = (
-    Sheet("Owners", "Who owns the river, if more than one does.", _OWNERS),
-    Sheet(
+    InputSheet("Owners", "Who owns the river, if more than one does.", _OWNERS),
+    InputSheet(
         "Owner prices",
         "Price forecasts of the owners who have their own: one block of rows for each.",
         (series.DATE, _OWNER, *_PRICES),
     ),
-    Sheet("Wishes", "The levels that the owners wish for, from which the operator's plan is made.", _WISHES),
-    Sheet("Sweeps", "What an owner would get with another start volume or share.", _SWEEPS),
-    Sheet(
+    InputSheet(
+        "Wishes", "The levels that the owners wish for, from which the operator's plan is made.", _WISHES
+    ),
+    InputSheet("Sweeps", "What an owner would get with another start volume or share.", _SWEEPS),
+    InputSheet(
         "Scenarios",
         "Named forecasts, one block of rows for each. With none, the scenarios are the years in History.",
         (

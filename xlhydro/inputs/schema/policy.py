@@ -1,13 +1,13 @@
 """The sheets and settings of uncertain inflow and snow."""
 
-from xlhydro.inputs.schema.spec import MONEY, Field, Sheet, Type
+from xlhydro.inputs.schema.spec import MONEY, Field, InputSheet, Type
 from xlhydro.river.uncertainty import Distribution, PolicyOptions, Risk, SnowOptions
 
 FROM_POLICY = "policy"
 NONE = "none"
 
 SHEETS = (
-    Sheet(
+    InputSheet(
         "Surveys",
         "Ways to measure snow. The Snow study says which of them pays.",
         (

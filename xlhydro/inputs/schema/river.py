@@ -1,6 +1,6 @@
 """The sheets that describe the river."""
 
-from xlhydro.inputs.schema.spec import MONEY, Field, Sheet, Type
+from xlhydro.inputs.schema.spec import MONEY, Field, InputSheet, Type
 from xlhydro.river.network import EndRule
 from xlhydro.river.rules import Kind
 from xlhydro.river.units import M3S_PER_FLOW_UNIT, VOLUME_UNITS
@@ -121,15 +121,19 @@ _PUMPS = (
 )  # fmt: skip
 
 SHEETS = (
-    Sheet("Reservoirs", "The lakes that store water, one a row.", _RESERVOIRS, aliases=("Reservoir",)),
-    Sheet("Plants", "Power plants and gates, and where their water goes.", _PLANTS, True, ("Plant",)),
-    Sheet("Curves", "Power against discharge, one point a row.", _CURVES, aliases=("Curve", "Power curves")),
-    Sheet("Level curves", "Level against volume, one point a row.", _LEVEL_CURVES, aliases=("Level curve",)),
-    Sheet(
+    InputSheet("Reservoirs", "The lakes that store water, one a row.", _RESERVOIRS, aliases=("Reservoir",)),
+    InputSheet("Plants", "Power plants and gates, and where their water goes.", _PLANTS, True, ("Plant",)),
+    InputSheet(
+        "Curves", "Power against discharge, one point a row.", _CURVES, aliases=("Curve", "Power curves")
+    ),
+    InputSheet(
+        "Level curves", "Level against volume, one point a row.", _LEVEL_CURVES, aliases=("Level curve",)
+    ),
+    InputSheet(
         "Rules",
         "The Governance Rule: limits by date. Where rules overlap, the tightest holds.",
         _RULES,
         aliases=("Rule", "Governance Rule"),
     ),
-    Sheet("Pumps", "Pumps that lift water at the spot price.", _PUMPS, aliases=("Pump",)),
+    InputSheet("Pumps", "Pumps that lift water at the spot price.", _PUMPS, aliases=("Pump",)),
 )

@@ -1,6 +1,6 @@
 """The sheets that hold time series, or say where to fetch them."""
 
-from xlhydro.inputs.schema.spec import MONEY, Field, Sheet, Type
+from xlhydro.inputs.schema.spec import MONEY, Field, InputSheet, Type
 
 PER_MWH = f"{MONEY}/MWh"
 OWN_SHEET, HISTORICAL_MEAN = "sheet", "historical mean"
@@ -62,8 +62,8 @@ _SOURCES = (
 )  # fmt: skip
 
 SHEETS = (
-    Sheet("Prices", "The price forecast. It must cover the planned days.", _PRICES, True, ("Price",)),
-    Sheet(
+    InputSheet("Prices", "The price forecast. It must cover the planned days.", _PRICES, True, ("Price",)),
+    InputSheet(
         "Inflows",
         "The inflow forecast. It must cover the planned days.",
         (DATE,),
@@ -72,12 +72,12 @@ SHEETS = (
         other_columns="One column for each reservoir or run-of-river plant, such as R1 [m3/s]: "
         "its local inflow only, without what comes from the plants above.",
     ),
-    Sheet(
+    InputSheet(
         "History",
         "What really happened. Cells may be blank.",
         (DATE, Field("Price", Type.NUMBER, "The price that was paid.", PER_MWH)),
         other_columns="Columns named object, quantity and unit, such as R1 level [m]. The quantities are "
         f"{', '.join(QUANTITIES)}. A volume or level is the reading at the start of its date.",
     ),
-    Sheet("Sources", "Files that are read afresh at each run, in place of pasted series.", _SOURCES),
+    InputSheet("Sources", "Files that are read afresh at each run, in place of pasted series.", _SOURCES),
 )

@@ -1,6 +1,6 @@
 """The Settings sheet, and the settings of a plan."""
 
-from xlhydro.inputs.schema.spec import MONEY, Field, Sheet, Type
+from xlhydro.inputs.schema.spec import MONEY, Field, InputSheet, Type
 from xlhydro.river.calendar import STEP_HOURS
 from xlhydro.river.case import SOLVERS
 
@@ -8,7 +8,7 @@ FORMAT = 1
 TODAY, NEXT_MONDAY = "today", "next monday"
 
 SHEETS = (
-    Sheet(
+    InputSheet(
         "Settings",
         "The period to plan and how to plan it, one setting a row.",
         (

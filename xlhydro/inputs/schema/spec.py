@@ -50,7 +50,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class InputSheet:
     """An input sheet. Its header row is the one that names its first column."""
 
     name: str

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.sheets import Column, Format, Table
 from xlhydro.river.arrays import Floats
 from xlhydro.river.owners import Owner, river_shares

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from xlhydro.record.ledger import Ledger
 from xlhydro.reports.common import amount, counted, date_text, figures, horizon_text
 from xlhydro.reports.log import log_table
 from xlhydro.reports.past import tracks
@@ -29,8 +30,7 @@ from xlhydro.reports.sheets import (
 )
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
-from xlhydro.studies.backtest.study import Season, Trial, days_broken, level_breaches
-from xlhydro.studies.hindsight.ledger import Ledger
+from xlhydro.studies.backtest.study import Trial, TriedSeason, days_broken, level_breaches
 from xlhydro.studies.hindsight.past import Takings
 
 _FORECASTS = {
@@ -41,8 +41,8 @@ _FORECASTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    seasons: Sequence[Season]
+class Backtest:
+    seasons: Sequence[TriedSeason]
     horizon: Horizon
     margin: float  # the workbook's own
     forecast: str
@@ -82,7 +82,7 @@ class Result:
         return track.revenue + self.end_water(track)
 
 
-def backtest_report(result: Result, ledger: Ledger, notes: Sequence[Note], ran: datetime) -> Report:
+def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran: datetime) -> Report:
     when = f"{horizon_text(result.horizon)}. Run {date_text(ran)}."
     every, actual = result.tracks, result.actual
     summary: list[Block] = [
@@ -125,11 +125,11 @@ def backtest_report(result: Result, ledger: Ledger, notes: Sequence[Note], ran: 
     )
 
 
-def headline(result: Result) -> str:
+def headline(result: Backtest) -> str:
     return f"Planned {horizon_text(result.horizon)}, with {_FORECASTS[result.forecast]}.\n{_verdict(result)}"
 
 
-def _verdict(result: Result) -> str:
+def _verdict(result: Backtest) -> str:
     achieved, perfect, parts = result.total(result.achievable), result.total(result.perfect), []
     if result.actual and (actual := result.total(result.actual)) > 0:
         parts.append(
@@ -144,7 +144,7 @@ def _verdict(result: Result) -> str:
     )
 
 
-def facts(result: Result) -> list[Fact]:
+def facts(result: Backtest) -> list[Fact]:
     return [
         Fact(f"{track.name} revenue with end water [{result.currency}]", result.total(track), Format.WHOLE)
         for track in result.tracks
@@ -155,7 +155,7 @@ def _days_in_breach(track: Track) -> float:
     return sum(days_broken(each.replay.breaches, each.replay) for each in track.seasons)
 
 
-def _side_by_side(result: Result) -> Table:
+def _side_by_side(result: Backtest) -> Table:
     every, currency, perfect = result.tracks, result.currency, result.total(result.perfect)
     totals = np.array([result.total(track) for track in every])
     columns = [
@@ -175,7 +175,7 @@ def _side_by_side(result: Result) -> Table:
     return Table(columns, "Side by side", note if result.actual else note.replace("all three", "both"))
 
 
-def _margin_rows(result: Result) -> list[dict[str, Any]]:
+def _margin_rows(result: Backtest) -> list[dict[str, Any]]:
     """A margin guards the level limits. Other breaches come and go with it by chance."""
     runs, rows = result.by_margin, []
     for margin, track in runs.items():
@@ -196,7 +196,7 @@ def _margin_rows(result: Result) -> list[dict[str, Any]]:
     return rows
 
 
-def _margin_table(result: Result) -> Table:
+def _margin_table(result: Backtest) -> Table:
     rows, currency = _margin_rows(result), result.currency
     names = [_percent(row["margin"]) + " (yours)" * (row["margin"] == result.margin) for row in rows]
     columns = (
@@ -219,7 +219,7 @@ def _percent(share: float) -> str:
     return f"{amount(100 * share)} %"
 
 
-def _margin_charts(result: Result) -> Iterator[Chart]:
+def _margin_charts(result: Backtest) -> Iterator[Chart]:
     if len(rows := _margin_rows(result)) > 1:
         traces = [
             Trace("Cost", [row["cost"] for row in rows], Ink.MAIN, Shape.COLUMN),
@@ -230,7 +230,7 @@ def _margin_charts(result: Result) -> Iterator[Chart]:
         )
 
 
-def _end_water_notes(result: Result) -> Iterator[Note]:
+def _end_water_notes(result: Backtest) -> Iterator[Note]:
     for season in result.seasons:
         case = season.plan.case
         for lake, worth in zip(case.river.reservoirs, season.end_worth_per_mm3, strict=True):
@@ -275,7 +275,7 @@ def forecast_notes(trials: Sequence[Trial], kind: str, has_actual: bool) -> Iter
             )
 
 
-def backtest_json(result: Result) -> dict[str, Any]:
+def backtest_json(result: Backtest) -> dict[str, Any]:
     achievable, actual = result.achievable, result.actual
     return {
         "revenue": result.total(achievable),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
+from xlhydro.record.ledger import Ledger
 from xlhydro.reports.common import amount, counted, date_text, figures, horizon_text
 from xlhydro.reports.log import log_table
 from xlhydro.reports.past import tracks
@@ -12,7 +13,6 @@ from xlhydro.reports.past.tracks import Track
 from xlhydro.reports.sheets import Block, Column, Fact, Facts, Format, Ink, Report, Sheet, Table, Text, Tone
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
-from xlhydro.studies.hindsight.ledger import Ledger
 from xlhydro.studies.hindsight.study import Loss, Season, losses
 
 _LOSSES_SHOWN = 10

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from xlhydro.record.ledger import Ledger
+from xlhydro.record.repairs import Repair, within
 from xlhydro.reports.common import amount, counted
 from xlhydro.reports.log import case_notes, warning_texts
 from xlhydro.reports.sheets import Column, Format, Table, Text, Tone
 from xlhydro.river.calendar import DAY, Horizon, hours_between, to_local
 from xlhydro.river.case import Note
 from xlhydro.river.series import History, PriceSeries, Series
-from xlhydro.studies.hindsight.ledger import Ledger
 from xlhydro.studies.hindsight.past import Takings
-from xlhydro.studies.hindsight.record import Repair, within
 from xlhydro.studies.plan import Plan
 
 _UNITS = {"volume": "Mm3", "production": "MW"}

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from xlhydro.model.operation import step_mean
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
+from xlhydro.record.repairs import at_times
 from xlhydro.reports.breaches import breach_json, breach_table
 from xlhydro.reports.common import ChartTime, date_text, figures, time_format
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
@@ -17,7 +18,6 @@ from xlhydro.river.arrays import Floats, Ints, Times
 from xlhydro.river.calendar import Horizon, hours_between
 from xlhydro.river.series import Series
 from xlhydro.studies.hindsight.past import Takings
-from xlhydro.studies.hindsight.record import at_times
 
 _SEASONS = ("Winter", "Spring", "Summer", "Autumn")
 _MOST_MONTH_BARS = 36

@@ -3,7 +3,7 @@
 from typing import Any
 
 from xlhydro.model.operation import step_mean
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import breach_json
 from xlhydro.river.arrays import Floats
 from xlhydro.studies.plan import Plan, water_value_per_mwh

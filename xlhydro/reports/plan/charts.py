@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from xlhydro.model.operation import step_mean
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.common import ChartTime
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
 from xlhydro.reports.sheets import Chart, Ink, Shape, Trace

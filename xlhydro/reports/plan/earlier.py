@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from xlhydro.cells import Cell, Grid
+from xlhydro.grids import Cell, Grid
 from xlhydro.reports.common import date_text, format_for, period_of
 from xlhydro.reports.sheets import Column, Format, Table
 from xlhydro.river.arrays import Floats, Times

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from xlhydro import __version__
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import binding_table, breach_sentence, breach_table
 from xlhydro.reports.common import ChartTime, amount, date_column, date_text, horizon_text
 from xlhydro.reports.log import case_notes, log_table

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import breach_sentence
 from xlhydro.reports.common import by_month, counted, figures
 from xlhydro.reports.sheets import Column, Fact, Facts, Format, Table, Text, Tone

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.common import figures
 from xlhydro.reports.sheets import Column, Format, Table
 from xlhydro.river import units

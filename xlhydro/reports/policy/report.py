@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xlhydro.model.breaches import Breach
 from xlhydro.model.operation import step_mean
+from xlhydro.model.replay.breaches import Breach
 from xlhydro.reports.common import amount, figures, horizon_text
 from xlhydro.reports.log import case_notes, log_table
 from xlhydro.reports.policy import outlook

@@ -6,8 +6,8 @@ from random import Random
 
 import numpy as np
 
-from xlhydro.cells import Cell
-from xlhydro.model.replay import Replay
+from xlhydro.grids import Cell
+from xlhydro.model.replay.playing import Replay
 from xlhydro.river.calendar import Horizon
 from xlhydro.starter.contents import Columns, Contents
 from xlhydro.starter.demo import nature

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from xlhydro.model.operation import Operation
-from xlhydro.model.replay import Replay, replay
+from xlhydro.model.replay.playing import Replay, replay
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import DAY, Horizon

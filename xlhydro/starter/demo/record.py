@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from random import Random
 
-from xlhydro.cells import Cell
-from xlhydro.model.replay import Replay
+from xlhydro.grids import Cell
+from xlhydro.model.replay.playing import Replay
 from xlhydro.river import units
 from xlhydro.starter.contents import Columns
 from xlhydro.starter.demo.nature import Runoff, normal

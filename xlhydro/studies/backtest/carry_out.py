@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlhydro.model.operation import Operation, step_mean
-from xlhydro.model.replay import Replay, arrivals_mm3
+from xlhydro.model.replay.playing import Replay, arrivals_mm3
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case

@@ -6,14 +6,14 @@ from datetime import date
 
 import numpy as np
 
+from xlhydro.record.ledger import work_back
+from xlhydro.record.repairs import before, day_after, day_of, days_of, known_at
 from xlhydro.river.arrays import Floats, Ints, Times
 from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Case
 from xlhydro.river.network import River
 from xlhydro.river.series import History, Prices, PriceSeries, Series
-from xlhydro.studies.hindsight.ledger import work_back
 from xlhydro.studies.hindsight.past import volumes_at
-from xlhydro.studies.hindsight.record import before, day_after, day_of, days_of, known_at
 
 # By the day on which they were made: prices, and inflow by node.
 Saved = Mapping[date, tuple[PriceSeries | None, Mapping[str, Series]]]
@@ -38,7 +38,7 @@ class Forecast:
 
 
 @dataclass(frozen=True, eq=False)
-class Method:
+class Forecaster:
     years: int | None = None
     inflow_half_life_days: float = 10.0
     price_half_life_days: float = 60.0
@@ -59,7 +59,7 @@ def perfect_forecasts(real: Case) -> Iterator[Forecast]:
 
 
 def honest_forecasts(
-    real: Case, river: River, history: History, prices: PriceSeries, method: Method
+    real: Case, river: River, history: History, prices: PriceSeries, method: Forecaster
 ) -> Iterator[Forecast]:
     """One for each week. Of `real` they see the horizon, and the first day if nothing earlier is known."""
     horizon = real.horizon

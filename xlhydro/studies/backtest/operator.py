@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from xlhydro.model.operation import Operation, step_mean
-from xlhydro.model.replay import Replay, replay
+from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.record import meters
+from xlhydro.record.repairs import at_times
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.limits import tightest
 from xlhydro.river.rules import Kind
 from xlhydro.river.series import History, Series
 from xlhydro.studies.backtest.carry_out import Orders, carry_out
-from xlhydro.studies.hindsight import meters
 from xlhydro.studies.hindsight.past import by_part
-from xlhydro.studies.hindsight.record import at_times
 
 _HEAD_ROUNDS = 8
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from xlhydro.model.before import in_transit_at_start
-from xlhydro.model.linearise import Linearisation
 from xlhydro.model.operation import Operation
-from xlhydro.model.replay import Replay, replay, state_after
+from xlhydro.model.replay.playing import Replay, replay, state_after
+from xlhydro.model.search.linearise import Linearisation
+from xlhydro.record.repairs import day_after
 from xlhydro.river.case import Case, State
 from xlhydro.river.limits import limits_of, tightest
 from xlhydro.river.network import EndRule, Reservoir, River
@@ -16,7 +17,6 @@ from xlhydro.river.rules import Kind
 from xlhydro.river.series import Prices
 from xlhydro.studies.backtest.carry_out import carry_out, orders_from
 from xlhydro.studies.backtest.forecast import REPLAN_DAYS, Forecast
-from xlhydro.studies.hindsight.record import day_after
 
 # By reservoir: its end rule and end value for the plans, or None to aim at the usual level of that date.
 Ends = Sequence[Reservoir | None]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlhydro.model.breaches import Breach
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.breaches import Breach
+from xlhydro.model.replay.playing import Replay
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.rules import Kind
@@ -28,7 +28,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class TriedSeason:
     actual: Takings | None
     plan: Plan  # with foresight
     achieved: Mapping[float, Takings]  # by safety margin
@@ -43,7 +43,7 @@ class Season:
         return float(self.end_worth_per_mm3 @ (_left_mm3(played) - _left_mm3(self.plan.replay)))
 
 
-def backtest(trials: Sequence[Trial], margins: Sequence[float], runner: Runner) -> list[Season]:
+def backtest(trials: Sequence[Trial], margins: Sequence[float], runner: Runner) -> list[TriedSeason]:
     tasks = {
         _name(trial, margin): (trial.past.case, trial.forecasts, trial.ends, margin)
         for trial in trials
@@ -51,7 +51,7 @@ def backtest(trials: Sequence[Trial], margins: Sequence[float], runner: Runner) 
     }
     played = runner.run("Planning week by week", _roll, tasks).all()
     return [
-        Season(
+        TriedSeason(
             trial.past.actual,
             best_plan(trial.past.case),
             {margin: Takings.of(played[_name(trial, margin)]) for margin in margins},

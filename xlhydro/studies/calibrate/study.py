@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlhydro.record import meters
+from xlhydro.record.readings import Readings
+from xlhydro.record.repairs import at_times, within
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.curves import Curve
@@ -12,9 +15,6 @@ from xlhydro.river.network import Plant, River
 from xlhydro.river.rules import Kind
 from xlhydro.river.series import History
 from xlhydro.studies.calibrate.fit import Fit, Points, fit_curve
-from xlhydro.studies.hindsight import meters
-from xlhydro.studies.hindsight.readings import Readings
-from xlhydro.studies.hindsight.record import at_times, within
 
 LEAST_POINTS = 20
 FOLDS, BLOCKS = 5, 20

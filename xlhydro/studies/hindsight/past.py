@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlhydro.model.breaches import Breach
 from xlhydro.model.operation import Operation
-from xlhydro.model.replay import Replay, replay
+from xlhydro.model.replay.breaches import Breach
+from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.record.ledger import Ledger
+from xlhydro.record.repairs import at_times, merged_edges
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import HOUR, Horizon
@@ -16,8 +18,6 @@ from xlhydro.river.limits import Measure, tightest
 from xlhydro.river.network import EndRule, River
 from xlhydro.river.rules import Kind
 from xlhydro.river.series import PriceSeries, Series
-from xlhydro.studies.hindsight.ledger import Ledger
-from xlhydro.studies.hindsight.record import at_times, merged_edges
 
 # A breach smaller than this share of a lake's range or a plant's capacity is the rounding of the record.
 _ROUNDING = 1e-4

@@ -6,14 +6,14 @@ from datetime import date
 
 import numpy as np
 
+from xlhydro.record.ledger import Ledger
+from xlhydro.record.repairs import day_after, runs
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.calendar import DAY, MONTH, Horizon
 from xlhydro.river.network import River
 from xlhydro.river.rules import MonthDay
 from xlhydro.river.series import History, PriceSeries, Series
-from xlhydro.studies.hindsight.ledger import Ledger
 from xlhydro.studies.hindsight.past import volumes_at
-from xlhydro.studies.hindsight.record import day_after, runs
 
 _YEAR_DAYS = 365
 

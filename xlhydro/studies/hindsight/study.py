@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from xlhydro.model.tariff import tariff_of
+from xlhydro.record.repairs import day_after
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.studies.hindsight.past import Past, Takings
-from xlhydro.studies.hindsight.record import day_after
 from xlhydro.studies.plan import Plan, best_plan
 
 _LEAST_DAYS_FOR_WEEKS = 35

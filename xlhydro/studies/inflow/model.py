@@ -16,7 +16,7 @@ import numpy as np
 
 from xlhydro.river.arrays import Floats
 from xlhydro.river.uncertainty import Distribution
-from xlhydro.studies.inflow.record import Record
+from xlhydro.studies.inflow.record import InflowYears
 
 _SMOOTHING_WEEKS = 2.0
 _MOST_CORRELATION = 0.995
@@ -77,7 +77,7 @@ class InflowModel:
         return np.clip(score, -3.5, 3.5)
 
 
-def fit(record: Record, distribution: Distribution, melt_weeks: range = range(0)) -> InflowModel:
+def fit(record: InflowYears, distribution: Distribution, melt_weeks: range = range(0)) -> InflowModel:
     """Fit the model to a record. Snow, if the record has it, acts on the `melt_weeks` alone."""
     inflow = record.inflow_m3s
     mean, deviation = np.maximum(inflow.mean(axis=0), 0), inflow.std(axis=0, ddof=1)

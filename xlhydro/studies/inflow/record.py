@@ -19,7 +19,7 @@ _OFTEN = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class InflowYears:
     """Past inflow over the horizon's weeks. Each year begins on the horizon's first month and day."""
 
     years: Ints  # the calendar year in which each begins
@@ -30,11 +30,11 @@ class Record:
     def __len__(self) -> int:
         return len(self.years)
 
-    def only(self, chosen: Ints) -> "Record":
+    def only(self, chosen: Ints) -> "InflowYears":
         snow = None if self.snow is None else self.snow[chosen]
         return replace(self, years=self.years[chosen], inflow_m3s=self.inflow_m3s[chosen], snow=snow)
 
-    def folds(self, count: int) -> list[tuple["Record", Ints]]:
+    def folds(self, count: int) -> list[tuple["InflowYears", Ints]]:
         """Runs of years to judge on, each with the record of the years that share no day with them.
 
         A short record is cut into more runs than `count` if that is what leaves enough to learn from.
@@ -61,7 +61,7 @@ def same_day(day: date, year: int) -> date:
     return date(year, day.month, min(day.day, 28) if day.month == 2 else day.day)
 
 
-def read_record(case: Case, history: History) -> tuple[Record, list[Note]]:
+def read_record(case: Case, history: History) -> tuple[InflowYears, list[Note]]:
     """The years in which every catchment's record covers the horizon."""
     recorded = {node: history.series.get((node, "inflow")) for node in case.river.nodes}
     lacking = [
@@ -87,7 +87,7 @@ def read_record(case: Case, history: History) -> tuple[Record, list[Note]]:
     whole = inside & ~np.isnan(inflow).any(axis=(1, 2))
     if whole.sum() < LEAST_YEARS:
         raise too_few_years(int(whole.sum()), LEAST_YEARS + 1)
-    record = Record(years[whole], inflow[whole], span=math.ceil(len(case.horizon.days) / 365))
+    record = InflowYears(years[whole], inflow[whole], span=math.ceil(len(case.horizon.days) / 365))
     return record, _notes(record, bridged=years[holed & whole], left_out=years[inside & ~whole])
 
 
@@ -106,7 +106,7 @@ def _bridged(weeks: Floats) -> Floats:
     return np.interp(np.arange(len(weeks)), known, weeks[known])
 
 
-def _notes(record: Record, bridged: Ints, left_out: Ints) -> list[Note]:
+def _notes(record: InflowYears, bridged: Ints, left_out: Ints) -> list[Note]:
     notes = []
     if len(bridged):
         text = f"Gaps of up to {LONGEST_GAP_WEEKS} weeks were bridged in {', '.join(map(str, bridged))}."

@@ -13,7 +13,7 @@ from xlhydro.river.case import Note
 from xlhydro.river.rules import MonthDay
 from xlhydro.river.series import History, Series
 from xlhydro.studies.inflow.model import standardised
-from xlhydro.studies.inflow.record import ENOUGH_YEARS, LEAST_YEARS, Record, same_day, too_few_years
+from xlhydro.studies.inflow.record import ENOUGH_YEARS, LEAST_YEARS, InflowYears, same_day, too_few_years
 
 # A survey is seldom made on the same date each year. A later one knows of inflow that we should not.
 _DAYS_BEFORE, _DAYS_AFTER = 14, 6
@@ -76,7 +76,7 @@ def _nearest(series: Series, moments: np.ndarray) -> Floats:
     return found
 
 
-def survey_day(history: History, horizon: Horizon, record: Record, given: MonthDay | None) -> date:
+def survey_day(history: History, horizon: Horizon, record: InflowYears, given: MonthDay | None) -> date:
     """The given day. With none, Start if snow is then near its peak, else the week of the peak."""
     start = horizon.first_day
     if given:
@@ -99,7 +99,9 @@ def _dates(given: MonthDay, start: date) -> list[date]:
     return [same_day(date(2000, given.month, given.day), start.year + later) for later in (-1, 0, 1)]
 
 
-def with_snow(record: Record, history: History, horizon: Horizon, day: date) -> tuple[Record, list[Note]]:
+def with_snow(
+    record: InflowYears, history: History, horizon: Horizon, day: date
+) -> tuple[InflowYears, list[Note]]:
     """The years that have a reading on the day."""
     snow = readings_on(history, day, record.years - horizon.first_day.year, horizon.zone)
     read, when = ~np.isnan(snow), f"{day.day} {day:%B}"
@@ -120,13 +122,13 @@ def with_snow(record: Record, history: History, horizon: Horizon, day: date) -> 
     return replace(record, snow=snow).only(np.flatnonzero(read)), notes
 
 
-def melt_correlation(record: Record, weight: Floats, first_week: int) -> Floats:
+def melt_correlation(record: InflowYears, weight: Floats, first_week: int) -> Floats:
     """Between snow and the inflow of the first 1, 2, ... weeks from the reading."""
     assert record.snow is not None
     inflow = (record.inflow_m3s[:, first_week : first_week + _LONGEST_MELT_WEEKS] @ weight).cumsum(axis=1)
     return standardised(record.snow) @ standardised(inflow) / len(record)
 
 
-def melt_weeks(record: Record, weight: Floats, first_week: int) -> range:
+def melt_weeks(record: InflowYears, weight: Floats, first_week: int) -> range:
     """The weeks from the reading whose inflow snow explains best."""
     return range(first_week, first_week + int(melt_correlation(record, weight, first_week).argmax()) + 1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlhydro.model.operation import Operation, step_mean
-from xlhydro.model.replay import Replay, energy_mwh
+from xlhydro.model.replay.playing import Replay, energy_mwh
 from xlhydro.model.tariff import tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats

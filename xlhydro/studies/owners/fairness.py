@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.model.tariff import given_penalty
 from xlhydro.river.arrays import Floats
 from xlhydro.river.owners import Owner, fractions, river_shares

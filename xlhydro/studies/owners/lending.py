@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlhydro.model.build import Model
-from xlhydro.model.replay import Replay
+from xlhydro.model.equations.build import Model
+from xlhydro.model.replay.playing import Replay
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.limits import SAFETY_MARGIN

@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from xlhydro.model.operation import Operation
-from xlhydro.model.replay import Replay, replay
+from xlhydro.model.replay.playing import Replay, replay
 from xlhydro.river.case import Case
 from xlhydro.river.owners import Owner
 from xlhydro.studies.owners.parties import at_own_prices

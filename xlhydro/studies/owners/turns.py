@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlhydro.model.build import Model
+from xlhydro.model.equations.build import Model
 from xlhydro.model.operation import Operation
-from xlhydro.model.replay import Replay, arrivals_mm3, replay
+from xlhydro.model.replay.playing import Replay, arrivals_mm3, replay
 from xlhydro.model.tariff import tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from xlhydro.errors import XlhydroError
-from xlhydro.model.solution import Basis
+from xlhydro.model.solvers.solution import Basis
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
 from xlhydro.river.owners import Owner, Sweep, Varied, fractions, pumps_across_shares, start_volumes_mm3

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from xlhydro.model.build import Model
-from xlhydro.model.program import Linear
-from xlhydro.model.replay import Replay, replay
-from xlhydro.model.solution import Infeasible
+from xlhydro.model.equations.build import Model
+from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.model.solvers.program import Linear
+from xlhydro.model.solvers.solution import Infeasible
 from xlhydro.model.tariff import tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.river.arrays import Floats
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.policy.methods import Policy

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlhydro.river.curves import Curve
 from xlhydro.river.limits import Measure
-from xlhydro.studies.policy.lsmc import Lake, Week
+from xlhydro.studies.policy.lsmc import OneLake, Week
 from xlhydro.studies.policy.stage import Stage
 from xlhydro.studies.policy.weekly import Weekly
 
@@ -36,7 +36,7 @@ def why_not_one_lake(weekly: Weekly) -> str:
     return ""
 
 
-def lake_of(weekly: Weekly) -> Lake:
+def lake_of(weekly: Weekly) -> OneLake:
     reservoir, start = weekly.case.river.reservoirs[0], weekly.case.start.volume_mm3[0]
     top = max(reservoir.max_mm3 * (1 + _FLOOD_ROOM), start, 1e-3)
     bottom = float(weekly.lp.lower[weekly.volume_columns[1, 0]])
@@ -46,7 +46,7 @@ def lake_of(weekly: Weekly) -> Lake:
     points = np.clip(
         3 * (reservoir.max_mm3 - reservoir.min_mm3) / max(release, 1e-9), _LEAST_VOLUMES, _MOST_VOLUMES
     )
-    return Lake(weeks, start, np.linspace(reservoir.min_mm3, reservoir.max_mm3, int(points)))
+    return OneLake(weeks, start, np.linspace(reservoir.min_mm3, reservoir.max_mm3, int(points)))
 
 
 def _week(weekly: Weekly, week: int, bottom_mm3: float, top_mm3: float) -> Week:

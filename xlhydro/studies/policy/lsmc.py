@@ -31,7 +31,7 @@ class Week:
 
 
 @dataclass(frozen=True, eq=False)
-class Lake:
+class OneLake:
     weeks: tuple[Week, ...]
     start_mm3: float
     grid_mm3: Floats
@@ -93,7 +93,7 @@ class _Choice:
 
 @dataclass(frozen=True, eq=False)
 class LakePolicy:
-    lake: Lake
+    lake: OneLake
     choices: tuple[_Choice, ...]
     worth: tuple[Curve, ...]  # the expected value from each week's start on, by volume
 
@@ -106,7 +106,7 @@ class LakePolicy:
 
 
 def train(
-    lake: Lake, inflow_m3s: Floats, release_levels: int, settled: tuple[_Choice, ...] = ()
+    lake: OneLake, inflow_m3s: Floats, release_levels: int, settled: tuple[_Choice, ...] = ()
 ) -> LakePolicy:
     """The policy for simulated inflow [path, week]. The last weeks may be `settled` already."""
     open_weeks = len(lake.weeks) - len(settled)
@@ -128,7 +128,7 @@ def train(
     return LakePolicy(lake, tuple(choices), tuple(reversed(worth)))
 
 
-def _volumes(lake: Lake, level: Curve) -> Floats:
+def _volumes(lake: OneLake, level: Curve) -> Floats:
     """The grid, with a week's own limits among its points."""
     limits, grid = np.array(level.x), lake.grid_mm3
     clear = abs(grid[:, None] - limits).min(axis=1) > 1e-6 * (grid[-1] - grid[0])

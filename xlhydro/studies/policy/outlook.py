@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlhydro.model.replay import Replay
+from xlhydro.model.replay.playing import Replay
 from xlhydro.river.arrays import Floats
 from xlhydro.studies.policy.methods import Policy, at_fillings
 from xlhydro.studies.policy.sddp import Check

@@ -11,7 +11,7 @@ from xlhydro.river.case import Case, Note
 from xlhydro.river.series import History, Series
 from xlhydro.river.uncertainty import PolicyOptions, SnowOptions
 from xlhydro.studies.inflow.model import fit, normal_quantiles
-from xlhydro.studies.inflow.record import Record, read_record
+from xlhydro.studies.inflow.record import InflowYears, read_record
 from xlhydro.studies.inflow.snow import Gauge, latest_day, melt_weeks, with_snow
 from xlhydro.studies.policy.methods import Method, method_for, wetness_weight
 from xlhydro.studies.policy.weekly import Weekly, weekly_of
@@ -23,13 +23,13 @@ _FURTHEST_SCORE = 3.0
 class Question:
     case: Case  # by weeks; of its inflow only the first week's counts
     history: History  # of snow alone
-    record: Record
+    record: InflowYears
     options: PolicyOptions
     snow: SnowOptions
     method: Method
     notes: tuple[Note, ...]
 
-    def weekly(self, seen: Record) -> Weekly:
+    def weekly(self, seen: InflowYears) -> Weekly:
         return _weekly(self.case, self.record, seen)
 
 
@@ -37,7 +37,7 @@ class Question:
 class Knowledge:
     """What is known today of the inflow to come, beyond the record."""
 
-    record: Record
+    record: InflowYears
     first_m3s: Floats | None = None
     melt: range = range(0)
     snow_mean: float = 0.0  # of the true snow's score, given this spring's reading
@@ -86,7 +86,7 @@ def knowledge_of(question: Question, today: date, first_m3s: Floats | None = Non
     return Knowledge(record, first_m3s, melt, score, float(np.sqrt(1 - trust)), tuple(notes))
 
 
-def _weekly(case: Case, record: Record, seen: Record) -> Weekly:
+def _weekly(case: Case, record: InflowYears, seen: InflowYears) -> Weekly:
     negative = (record.inflow_m3s < 0).any(axis=(0, 1)) | (case.inflow_m3s[:, 0] < 0)
     return weekly_of(case, seen.inflow_m3s.mean(axis=0), negative)
 

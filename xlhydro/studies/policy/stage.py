@@ -8,9 +8,9 @@ import highspy
 import numpy as np
 
 from xlhydro.errors import SolverError
-from xlhydro.model.highs import pass_model
-from xlhydro.model.metres import change_mm3
-from xlhydro.model.program import Arrays
+from xlhydro.model.equations.metres import change_mm3
+from xlhydro.model.solvers.highs import pass_model
+from xlhydro.model.solvers.program import Arrays
 from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Limit

@@ -10,7 +10,7 @@ import numpy as np
 
 from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.case import Note
-from xlhydro.studies.inflow.record import Record
+from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.inflow.statistics import Statistics, statistics_of
 from xlhydro.studies.policy import judge
 from xlhydro.studies.policy.judge import Tally
@@ -123,7 +123,7 @@ def _outlook(question: Question, known: Knowledge) -> Outlook:
     return outlook_of(weekly, policy, known.paths(options, method.outlook_paths, stream=1))
 
 
-def _policy(question: Question, seen: Record, inflow_m3s: Floats) -> Tally:
+def _policy(question: Question, seen: InflowYears, inflow_m3s: Floats) -> Tally:
     options, weekly = question.options, question.weekly(seen)
     policy = trained(
         weekly, Knowledge(seen).paths(options, options.paths), options, question.method, last_check=False
@@ -131,9 +131,9 @@ def _policy(question: Question, seen: Record, inflow_m3s: Floats) -> Tally:
     return judge.by_policy(weekly, policy, inflow_m3s)
 
 
-def _mean_forecast(question: Question, seen: Record, inflow_m3s: Floats) -> Tally:
+def _mean_forecast(question: Question, seen: InflowYears, inflow_m3s: Floats) -> Tally:
     return judge.by_mean_forecast(question.weekly(seen), inflow_m3s)
 
 
-def _perfect(question: Question, seen: Record, inflow_m3s: Floats) -> Tally:
+def _perfect(question: Question, seen: InflowYears, inflow_m3s: Floats) -> Tally:
     return judge.by_perfect_foresight(question.weekly(seen), inflow_m3s)

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from xlhydro.model.before import in_transit_at_start
-from xlhydro.model.build import Model, build
-from xlhydro.model.estimate import Estimate
-from xlhydro.model.program import Arrays, Linear
-from xlhydro.model.replay import Replay, replay
+from xlhydro.model.equations.build import Model, build
+from xlhydro.model.equations.estimate import Estimate
+from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.model.solvers.program import Arrays, Linear
 from xlhydro.model.tariff import given_penalty, tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats, Ints

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlhydro.model.solution import Basis
+from xlhydro.model.solvers.solution import Basis
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
 from xlhydro.river.limits import tightest

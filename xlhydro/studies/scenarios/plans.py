@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlhydro.errors import SolverError
-from xlhydro.model.solution import Basis
+from xlhydro.model.solvers.solution import Basis
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case

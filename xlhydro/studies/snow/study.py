@@ -16,7 +16,7 @@ from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Note
 from xlhydro.river.uncertainty import SnowOptions, Survey
 from xlhydro.studies.inflow.model import normal_quantiles
-from xlhydro.studies.inflow.record import Record
+from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.inflow.snow import Gauge, melt_correlation, melt_weeks, survey_day, with_snow
 from xlhydro.studies.policy.judge import Tally, by_policy, standard_error
 from xlhydro.studies.policy.methods import trained, wetness_weight
@@ -154,8 +154,8 @@ def _misread(snow: Floats, variant: Variant) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _Task:
-    seen: Record
-    unseen: Record
+    seen: InflowYears
+    unseen: InflowYears
     variants: tuple[Variant, ...]  # of one size
 
 

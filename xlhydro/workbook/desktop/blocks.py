@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from xlhydro.cells import Cell, CellError, Grid, address
+from xlhydro.grids import Cell, CellError, Grid, address
 from xlhydro.workbook.desktop import native
 from xlhydro.workbook.layout.values import serial
 from xlhydro.workbook.limits import check_cells

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from xlhydro.cells import address
+from xlhydro.grids import address
 from xlhydro.reports.sheets import Shape
 from xlhydro.workbook.desktop import native
 from xlhydro.workbook.desktop.blocks import area
@@ -11,7 +11,7 @@ from xlhydro.workbook.desktop.dialect import Dialect
 from xlhydro.workbook.desktop.native import Colour, Constant
 from xlhydro.workbook.layout import theme
 from xlhydro.workbook.layout.page import Frame
-from xlhydro.workbook.layout.plots import CHART_NAME, NAMES_ROW, Bottom, Plot, Scale, Series
+from xlhydro.workbook.layout.plots import CHART_NAME, NAMES_ROW, Bottom, Plot, PlotSeries, Scale
 
 _TYPES = {
     Shape.LINE: "line",
@@ -76,7 +76,7 @@ def add_chart(sheet: Any, data_sheet: Any, frame: Frame, number: int, dialect: D
     _set_legend(chart, plot)
 
 
-def _style_series(live: Any, series: Series, chart_type: str) -> None:
+def _style_series(live: Any, series: PlotSeries, chart_type: str) -> None:
     colour = f"#{series.colour}"
     live.set(chart_type=chart_type, **({"axis_group": "secondary"} if series.right_axis else {}))
     match series.shape:

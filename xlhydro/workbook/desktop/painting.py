@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.cells import Cell
+from xlhydro.grids import Cell
 from xlhydro.workbook.desktop import native
 from xlhydro.workbook.desktop.blocks import area, write_block
 from xlhydro.workbook.desktop.dialect import Dialect

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from xlhydro.cells import Cell
+from xlhydro.grids import Cell
 from xlhydro.workbook.desktop.blocks import area, read_block, write_block
 from xlhydro.workbook.patches import Area, Changes, grown
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from xlhydro.cells import Cell
+from xlhydro.grids import Cell
 from xlhydro.reports.sheets import Values
 from xlhydro.workbook.layout.plots import Plot
 from xlhydro.workbook.layout.theme import ROW_POINTS, Style

@@ -23,7 +23,7 @@ _DAY_SECONDS = 86_400
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class PlotSeries:
     name: str
     values: NDArray[np.float64]
     shape: Shape
@@ -64,7 +64,7 @@ class Plot:
     column: int  # of x on the sheet of chart data; the series follow it
     x: Values
     x_format: str
-    series: Sequence[Series]  # in the order of drawing
+    series: Sequence[PlotSeries]  # in the order of drawing
     bottom: Bottom
     left: Scale
     right: Scale | None
@@ -89,14 +89,14 @@ def plot(chart: Chart, column: int) -> Plot:
     return Plot(chart.title, column, x, fitting_format(x, Format.TEXT), series, bottom, left, right)
 
 
-def _series(chart: Chart, scatter: bool) -> list[Series]:
+def _series(chart: Chart, scatter: bool) -> list[PlotSeries]:
     named = {theme.INKS[trace.ink] for trace in chart.traces if trace.ink is not Ink.NEXT}
     unused = cycle(colour for colour in theme.AMONG_EQUALS if colour not in named)
     has_left = any(not trace.right_axis and not np.isnan(_numbers(trace)).all() for trace in chart.traces)
     has_area = any(trace.shape is Shape.AREA for trace in chart.traces)
     crowded = len(chart.x) > 1000 or len(chart.traces) > 8
 
-    def settled(trace: Trace) -> Series:
+    def settled(trace: Trace) -> PlotSeries:
         shape = Shape.LINE if scatter and trace.shape is not Shape.POINTS else trace.shape
         if shape is Shape.LINE and len(chart.x) == 1:
             shape = Shape.POINTS  # a line through one point cannot be seen
@@ -107,7 +107,7 @@ def _series(chart: Chart, scatter: bool) -> list[Series]:
         values = _numbers(trace)
         points = 0.75 if right and trace.ink is Ink.PRICE and not has_area else 1 if thin else 1.75
         dashed = trace.ink is Ink.LIMIT
-        return Series(trace.name, values, shape, colour or theme.WHITE, points, dashed, right)
+        return PlotSeries(trace.name, values, shape, colour or theme.WHITE, points, dashed, right)
 
     layers = {Shape.BASE: 0, Shape.AREA: 0, Shape.COLUMN: 1}
     series = list(map(settled, chart.traces))
@@ -120,13 +120,13 @@ def _numbers(trace: Trace) -> NDArray[np.float64]:
     return np.asarray(tidy(trace.values), float)
 
 
-def _scale(title: str, series: Sequence[Series], from_zero: bool) -> Scale:
+def _scale(title: str, series: Sequence[PlotSeries], from_zero: bool) -> Scale:
     low, high = _span(series, from_zero)
     step = next(_steps((high - low) / 7, (1, 2, 5)))
     return _stepped(title, _steps_below(low, step), math.ceil(high / step + 0.02 * (high != 0)), step)
 
 
-def _matching_scale(title: str, series: Sequence[Series], left: Scale) -> Scale:
+def _matching_scale(title: str, series: Sequence[PlotSeries], left: Scale) -> Scale:
     """With as many steps as the left scale, so that its labels stand on the same gridlines."""
     low, high = _span(series, from_zero=True)
     gaps = round((left.high - left.low) / left.step)
@@ -135,7 +135,7 @@ def _matching_scale(title: str, series: Sequence[Series], left: Scale) -> Scale:
     return _stepped(title, _steps_below(low, step), _steps_below(low, step) + gaps, step)
 
 
-def _span(series: Sequence[Series], from_zero: bool) -> tuple[float, float]:
+def _span(series: Sequence[PlotSeries], from_zero: bool) -> tuple[float, float]:
     areas = [np.nan_to_num(each.values) for each in series if each.shape in (Shape.AREA, Shape.BASE)]
     others = [each.values for each in series if each.shape not in (Shape.AREA, Shape.BASE)]
     drawn = np.concatenate([*others, np.cumsum(areas, axis=0).ravel()])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlhydro.cells import Cell, CellError
+from xlhydro.grids import Cell, CellError
 from xlhydro.reports.sheets import Format, Values
 from xlhydro.workbook.limits import EXCEL_TEXT
 

@@ -17,7 +17,7 @@ _FIRST_OF_1980 = 0x21
 
 
 @dataclass(frozen=True)
-class Entry:
+class Member:
     name: str
     method: int
     crc: int
@@ -69,18 +69,18 @@ def _too_large(name: str, verb: str, size: int, limit: int) -> str:
     )
 
 
-def copied(data: bytes, info: ZipInfo) -> Entry:
+def copied(data: bytes, info: ZipInfo) -> Member:
     start = info.header_offset + 30 + sum(struct.unpack_from("<HH", data, info.header_offset + 26))
     packed = memoryview(data)[start : start + info.compress_size]
-    return Entry(info.filename, info.compress_type, info.CRC, info.file_size, packed)
+    return Member(info.filename, info.compress_type, info.CRC, info.file_size, packed)
 
 
-def packed(name: str, part: bytes) -> Entry:
+def packed(name: str, part: bytes) -> Member:
     # On sheets of numbers the lightest level is four times as fast as the usual one, for a fifth more bytes.
-    return Entry(name, ZIP_DEFLATED, zlib.crc32(part), len(part), zlib.compress(part, 1, wbits=-15))
+    return Member(name, ZIP_DEFLATED, zlib.crc32(part), len(part), zlib.compress(part, 1, wbits=-15))
 
 
-def zipped(entries: Iterable[Entry]) -> bytes:
+def zipped(entries: Iterable[Member]) -> bytes:
     """A plain zip file. The limits keep it below the sizes that would need Zip64."""
     file, directory = BytesIO(), []
     for entry in entries:

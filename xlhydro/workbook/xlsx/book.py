@@ -20,7 +20,7 @@ class Tab:
     is_worksheet: bool  # not a chart sheet
 
 
-class Book:
+class BookPart:
     def __init__(self, package: Package) -> None:
         self.package = package
         parts = package.related("", "officeDocument")

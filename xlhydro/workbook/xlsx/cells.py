@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.cells import Cell, CellError, column_letters
+from xlhydro.grids import Cell, CellError, column_letters
 from xlhydro.workbook.layout.page import Body, Line, Page, Strip
 from xlhydro.workbook.layout.theme import Style
 from xlhydro.workbook.layout.values import NUMBER, as_numbers, is_times, plain, serial

@@ -2,10 +2,10 @@
 
 from itertools import groupby
 
-from xlhydro.cells import column_letters
+from xlhydro.grids import column_letters
 from xlhydro.reports.sheets import Shape, Values
 from xlhydro.workbook.layout import theme
-from xlhydro.workbook.layout.plots import NAMES_ROW, Bottom, Plot, Scale, Series
+from xlhydro.workbook.layout.plots import NAMES_ROW, Bottom, Plot, PlotSeries, Scale
 from xlhydro.workbook.layout.values import NUMBER, as_numbers, plain
 from xlhydro.workbook.tabs import quoted
 from xlhydro.workbook.xlsx import markup
@@ -24,7 +24,7 @@ _NO_LINE = "<a:ln><a:noFill/></a:ln>"
 
 
 def chart_xml(plot: Plot, data_tab: str, from_1904: bool) -> str:
-    def kind(numbered: tuple[int, Series]) -> tuple[str, bool]:
+    def kind(numbered: tuple[int, PlotSeries]) -> tuple[str, bool]:
         return "scatter" if plot.bottom.kind == "numbers" else _KINDS[numbered[1].shape], numbered[
             1
         ].right_axis
@@ -84,7 +84,7 @@ def _series(plot: Plot, at: int, kind: str, data_tab: str, from_1904: bool, firs
     return f"<c:ser>{_values(idx=at, order=at)}<c:tx>{name}</c:tx>{_look(series)}{data}{smooth}</c:ser>"
 
 
-def _look(series: Series) -> str:
+def _look(series: PlotSeries) -> str:
     filled = f"<c:spPr>{_fill(series.colour)}{_NO_LINE}</c:spPr>"
     match series.shape:
         case Shape.BASE:

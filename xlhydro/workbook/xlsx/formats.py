@@ -3,9 +3,9 @@
 import re
 from functools import cached_property
 
-from xlhydro.cells import address
+from xlhydro.grids import address
 from xlhydro.workbook.xlsx import markup
-from xlhydro.workbook.xlsx.book import Book
+from xlhydro.workbook.xlsx.book import BookPart
 
 # Of Excel's own formats, those that change what a value means to the one who sees it.
 _BUILT_IN = {"9": "0%", "10": "0.00%", "16": "d-mmm"}
@@ -13,7 +13,7 @@ _STYLED_CELL = re.compile(r"""<c(?=\s)(?=[^>]*\sr\s*=\s*["'](\w+))[^>]*\ss\s*=\s
 
 
 class NumberFormats:
-    def __init__(self, book: Book, sheet_xml: str) -> None:
+    def __init__(self, book: BookPart, sheet_xml: str) -> None:
         self._book, self._xml = book, sheet_xml
 
     def __call__(self, row: int, column: int) -> str:

@@ -2,7 +2,7 @@
 
 import re
 
-from xlhydro.cells import address, column_letters
+from xlhydro.grids import address, column_letters
 from xlhydro.workbook.limits import refusal
 from xlhydro.workbook.patches import Changes
 from xlhydro.workbook.xlsx import markup

@@ -6,12 +6,12 @@ from xlhydro.workbook.layout.signature import signature
 from xlhydro.workbook.placing import place
 from xlhydro.workbook.tabs import MARK_NAME, quoted
 from xlhydro.workbook.xlsx import drawing, worksheet
-from xlhydro.workbook.xlsx.book import Book
+from xlhydro.workbook.xlsx.book import BookPart
 from xlhydro.workbook.xlsx.reading import has_formulas
 from xlhydro.workbook.xlsx.styles import Styles
 
 
-def graft(book: Book, report: Report) -> tuple[str, ...]:
+def graft(book: BookPart, report: Report) -> tuple[str, ...]:
     """Edit the book's package, and return what the planner should be told."""
     package, marks = book.package, book.marks()
     built_on = [

@@ -1,6 +1,6 @@
 """The difference between .xlsx and .xlsm. Excel refuses a file whose content belies its ending."""
 
-from xlhydro.workbook.xlsx.book import Book
+from xlhydro.workbook.xlsx.book import BookPart
 from xlhydro.workbook.xlsx.package import OFFICE_TYPE, TYPES
 
 KINDS = {
@@ -9,7 +9,7 @@ KINDS = {
 }
 
 
-def convert(book: Book, suffix: str) -> tuple[str, ...]:
+def convert(book: BookPart, suffix: str) -> tuple[str, ...]:
     package = book.package
     if KINDS[suffix] not in package.text(TYPES):
         package.set_type(book.part, KINDS[suffix])

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from xlhydro.cells import Cell, Patch, address
+from xlhydro.grids import Cell, Patch, address
 from xlhydro.workbook.layout.values import format_of
 from xlhydro.workbook.limits import refusal
 from xlhydro.workbook.patches import Changes, changes_by_tab, new_widths
 from xlhydro.workbook.xlsx import markup, worksheet
-from xlhydro.workbook.xlsx.book import Book
+from xlhydro.workbook.xlsx.book import BookPart
 from xlhydro.workbook.xlsx.cells import cell_xml
 from xlhydro.workbook.xlsx.formulas import release_formulas
 from xlhydro.workbook.xlsx.reading import addressed, corners, has_formulas, position
@@ -15,7 +15,7 @@ from xlhydro.workbook.xlsx.styles import Styles
 from xlhydro.workbook.xlsx.tables import fit_tables
 
 
-def apply_patches(book: Book, patches: Sequence[Patch]) -> None:
+def apply_patches(book: BookPart, patches: Sequence[Patch]) -> None:
     styles = Styles(book)
     for tab, changes in changes_by_tab(patches, book.tabs).items():
         if tab not in book.tabs:

@@ -7,11 +7,11 @@ from typing import cast
 
 from python_calamine import CalamineWorkbook
 
-from xlhydro.cells import NOT_CALCULATED, Cell, CellError, Grid, column_letters
+from xlhydro.grids import NOT_CALCULATED, Cell, CellError, Grid, column_letters
 from xlhydro.workbook.limits import check_cells
 from xlhydro.workbook.merged import fill_down
 from xlhydro.workbook.xlsx import markup
-from xlhydro.workbook.xlsx.book import Book
+from xlhydro.workbook.xlsx.book import BookPart
 from xlhydro.workbook.xlsx.formats import NumberFormats
 
 _ADDRESS = r"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["']"""
@@ -24,7 +24,7 @@ _VALUE = re.compile(r"<v(?:\s[^>]*)?(?:/>|>([^<]*)<)")
 _CHUNK = 1_000_000
 
 
-def read_grid(book: Book, values: CalamineWorkbook, name: str) -> Grid:
+def read_grid(book: BookPart, values: CalamineWorkbook, name: str) -> Grid:
     xml = book.package.text(book.tabs[name].part)
     # Calamine fills the whole rectangle, so one far cell would take all the memory there is.
     if _MAYBE_FAR.search(xml):

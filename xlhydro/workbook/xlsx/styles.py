@@ -5,7 +5,7 @@ import re
 from xlhydro.workbook.layout.theme import FONT, Style
 from xlhydro.workbook.layout.values import suits
 from xlhydro.workbook.xlsx import markup
-from xlhydro.workbook.xlsx.book import Book
+from xlhydro.workbook.xlsx.book import BookPart
 from xlhydro.workbook.xlsx.package import OFFICE_TYPE
 
 # Each list in the schema's order, with its kind of item and the items that Excel takes for granted.
@@ -29,7 +29,7 @@ _USUAL_PART = "xl/styles.xml"
 
 
 class Styles:
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: BookPart) -> None:
         self._package = package = book.package
         if not package.related(book.part, "styles"):
             package.put(_USUAL_PART, f'{markup.HEAD}<styleSheet xmlns="{markup.MAIN}"/>')

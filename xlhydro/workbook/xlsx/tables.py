@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from xlhydro.cells import address
+from xlhydro.grids import address
 from xlhydro.workbook.patches import Changes, grown
 from xlhydro.workbook.xlsx import markup
 from xlhydro.workbook.xlsx.cells import coded

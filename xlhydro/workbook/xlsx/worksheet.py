@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from xlhydro.cells import address
+from xlhydro.grids import address
 from xlhydro.workbook.layout import theme
 from xlhydro.workbook.layout.page import Line, Page
 from xlhydro.workbook.limits import EXCEL_COLUMNS

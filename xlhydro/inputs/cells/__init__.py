@@ -1,0 +1,1 @@
+"""One cell as a word, a number, a date or a unit."""

@@ -1,0 +1,1 @@
+"""A download put into a workbook."""

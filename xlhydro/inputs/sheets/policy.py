@@ -1,0 +1,121 @@
+"""The settings of a policy and of the snow study, and the sheet Surveys."""
+
+import re
+from datetime import date, timedelta
+
+from xlhydro.inputs.cells.words import key
+from xlhydro.inputs.schema.policy import FROM_POLICY, NONE
+from xlhydro.inputs.sheets.horizon import horizon_of
+from xlhydro.inputs.tables.book import Book
+from xlhydro.river.calendar import Horizon
+from xlhydro.river.rules import MonthDay
+from xlhydro.river.uncertainty import Distribution, PolicyOptions, Risk, SnowOptions, Survey
+
+_MOST_WEEKS = 261
+_MOST_PATH_WEEKS = 30_000_000  # times the nodes: 240 MB for one array of paths
+_MOST_COMPARED = 12
+
+
+def end_value_from_policy(book: Book) -> bool:
+    return bool(book.setting("End value from") == FROM_POLICY)
+
+
+def policy_end(book: Book, horizon: Horizon, first_day: date) -> date:
+    """The last day of a policy that begins on `first_day`."""
+    last: date | None = book.setting("Policy end")
+    if last is None:
+        last = horizon.last_day + timedelta(weeks=52 * end_value_from_policy(book))
+    if last < first_day:
+        after = "Start" if first_day == horizon.first_day else "the day after End, as it gives the end value"
+        book.refuse_setting(
+            "Policy end", f"but the policy begins on {first_day} ({after}). Give a later day."
+        )
+    elif (last - first_day).days >= 7 * _MOST_WEEKS:
+        reason = (
+            f"so the policy runs to {last}. It can look {_MOST_WEEKS} weeks ahead at most: "
+            "give an earlier day."
+        )
+        book.refuse_setting("Policy end", reason)
+    return last
+
+
+def policy_options(book: Book) -> PolicyOptions:
+    return PolicyOptions(
+        Distribution(book.setting("Inflow model")),
+        book.setting("Inflow paths"),
+        book.setting("Seed"),
+        book.setting("Release levels"),
+        Risk(book.setting("Risk aversion"), book.setting("Risk tail")),
+        book.setting("Policy gap"),
+        book.setting("Policy iterations"),
+    )
+
+
+def check_settings(book: Book) -> None:
+    """Read all that the policy and the snow study add to a workbook."""
+    snow_options(book)
+    asked = book.setting_given("Policy end") or end_value_from_policy(book)
+    if asked and book.setting_given("Start") and (horizon := horizon_of(book)):
+        after_end = horizon.last_day + timedelta(1)
+        policy_end(book, horizon, after_end if end_value_from_policy(book) else horizon.first_day)
+
+
+def check_paths(book: Book, days: int, nodes: int) -> None:
+    most = _MOST_PATH_WEEKS // (max(nodes, 1) * -(-days // 7))
+    if book.setting("Inflow paths") > most:
+        reason = f"but for so many weeks and catchments there is room for {most:,} paths. Give that or fewer."
+        book.refuse_setting("Inflow paths", reason)
+
+
+def snow_options(book: Book) -> SnowOptions:
+    day = book.setting("Snow date")
+    return SnowOptions(
+        day and MonthDay(day.month, day.day),
+        book.setting("Snow reading"),
+        book.setting("Snow reading error"),
+        book.setting("Snow classes"),
+        _whole_numbers(book, "Snow classes to compare", 2, 12),
+        _shares(book, "Snow errors to compare", 0, 100),
+        _shares(book, "Reservoir sizes to compare", 10, 10_000),
+        _surveys(book),
+    )
+
+
+def _shares(book: Book, name: str, least: int, most: int) -> tuple[float, ...] | None:
+    """From percentages. A lone one that was typed with its sign is a share in the cell already."""
+    text = key(book.setting(name) or "")
+    if (
+        re.fullmatch(r"[0-9]{1,2}(\.[0-9]+)?", text)
+        and float(text) < max(least, 1)
+        and least <= 100 * float(text)
+    ):
+        return (float(text),)
+    percents = _whole_numbers(book, name, least, most)
+    return percents and tuple(percent / 100 for percent in percents)
+
+
+def _whole_numbers(book: Book, name: str, least: int, most: int) -> tuple[int, ...] | None:
+    if book.setting(name) is None:
+        return None
+    text = key(book.setting(name))
+    if text == NONE:
+        return ()
+    words = re.split(r"[\s;,%]+", text.strip(" ;,%"))
+    numbers = tuple(int(word) for word in words if re.fullmatch("[0-9]{1,6}", word))
+    if len(numbers) == len(words) <= _MOST_COMPARED and least <= min(numbers) <= max(numbers) <= most:
+        return numbers
+    wanted = f"up to {_MOST_COMPARED} whole numbers from {least} to {most:,}"
+    book.refuse_setting(name, f"but it takes {wanted} with semicolons between them, or {NONE}.")
+    return ()
+
+
+def _surveys(book: Book) -> tuple[Survey, ...]:
+    surveys: dict[str, Survey] = {}
+    for row in book.table("Surveys"):
+        if row.ok and key(row["Method"]) in surveys:
+            row.refuse("Method", "as in a row above. Give each method a name of its own.")
+        elif row.ok and len(surveys) == _MOST_COMPARED:
+            row.refuse("Method", f"but at most {_MOST_COMPARED} methods are compared. Remove some.")
+        elif row.ok:
+            surveys[key(row["Method"])] = Survey(row["Method"], row["Cost"], row["Reading error"])
+    return tuple(surveys.values())

@@ -1,0 +1,1 @@
+"""A workbook's declared sheets as tables whose values know their cells."""

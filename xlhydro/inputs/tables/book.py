@@ -1,0 +1,203 @@
+"""A workbook's declared sheets and settings, read once, with all their problems collected."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+from xlhydro.errors import InputError, Problem
+from xlhydro.grids import Cell, Grid, Grids, address
+from xlhydro.inputs import schema
+from xlhydro.inputs.cells import units
+from xlhydro.inputs.cells.clocks import read_zone
+from xlhydro.inputs.cells.dates import date_order
+from xlhydro.inputs.cells.numbers import decimal_mark
+from xlhydro.inputs.cells.values import Habits, read_value
+from xlhydro.inputs.cells.words import (
+    Unreadable,
+    is_blank,
+    letters,
+    nearest,
+    quoted,
+    split_header,
+    suggestion,
+    text_of,
+)
+from xlhydro.inputs.tables.findings import Findings
+from xlhydro.inputs.tables.headers import find_headers
+from xlhydro.inputs.tables.table import InputTable
+
+T = TypeVar("T")
+# Every plan looks for these, and planners give the same names to lists of their own.
+_MAY_BE_THEIRS = ("Sources", "Pumps")
+
+
+@dataclass
+class _Entry:
+    """A row of Settings."""
+
+    cell: str
+    raw: Cell
+    unit: str
+    value: Any = None
+    faulty: bool = False
+
+
+class Book(Findings):
+    """Readers take tables and settings from here, `complain` and `note` as they go, and end with `check`."""
+
+    def __init__(self, grids: Grids) -> None:
+        super().__init__()
+        self.grids = grids
+        self.memo: dict[object, Any] = {}
+        self._tables: dict[str, InputTable] = {}
+
+    def tab(self, sheet: str) -> str | None:
+        """What a declared sheet is called in this workbook, if it is there."""
+        for name in (sheet, *schema.SHEETS[sheet].aliases):
+            tabs = [tab for tab in self.grids.sheet_names() if letters(tab) == letters(name)]
+            if len(tabs) > 1:
+                self.complain(f'This and "{tabs[0]}" could both be the sheet {sheet}. Rename one.', tabs[1])
+            # A sheet that only bears an alias may well be the planner's own.
+            if tabs and (name == sheet or self._is_laid_out_as(tabs[0], sheet)):
+                return tabs[0]
+        return None
+
+    def _is_laid_out_as(self, tab: str, sheet: str) -> bool:
+        return find_headers(schema.SHEETS[sheet], self.grids.grid(tab).rows) is not None
+
+    def table(self, sheet: str, required: bool = False) -> InputTable:
+        """A declared sheet's table, which is empty if the sheet is missing."""
+        if sheet not in self._tables:
+            currency = "" if sheet == "Settings" else self.currency
+            self._tables[sheet] = InputTable(schema.SHEETS[sheet], self._grid(sheet), self, currency)
+        table = self._tables[sheet]
+        if required and not table.present:
+            close = nearest(sheet, self.grids.sheet_names(), 0.75)
+            remedy = (
+                f'Is it "{close}"? Then rename that.' if close else "Add it: `xlhydro new` writes a template."
+            )
+            self.complain(f'The sheet "{sheet}" is missing. {remedy}', sheet)
+        return table
+
+    def _grid(self, sheet: str) -> Grid | None:
+        if tab := self.tab(sheet):
+            grid = self.grids.grid(tab)
+            if sheet not in _MAY_BE_THEIRS or find_headers(schema.SHEETS[sheet], grid.rows):
+                return grid
+            if not all(is_blank(cell) for row in grid.rows for cell in row):
+                first = schema.SHEETS[sheet].columns[0].name
+                self.warn(
+                    sheet,
+                    f'The sheet "{tab}" has no column "{first}", so it is taken as your own and not read.',
+                )
+            return None
+        ours = {letters(name) for name in schema.SHEETS}
+        close = nearest(sheet, [tab for tab in self.grids.sheet_names() if letters(tab) not in ours], 0.75)
+        if close and self._is_laid_out_as(close, sheet):
+            self.warn(sheet, f'The sheet "{close}" is not read. If it should be, name it "{sheet}".')
+        return None
+
+    def setting(self, name: str) -> Any:
+        """A setting's value: its default if it is blank or could not be read."""
+        entry = self._settings.get(name)
+        return schema.SETTINGS[name].default if entry is None or entry.value is None else entry.value
+
+    def setting_given(self, name: str) -> bool:
+        return name in self._settings and not is_blank(self._settings[name].raw)
+
+    def setting_ok(self, name: str) -> bool:
+        return name not in self._settings or not self._settings[name].faulty
+
+    def setting_cell(self, name: str) -> str:
+        return self._settings[name].cell if name in self._settings else ""
+
+    def refuse_setting(self, name: str, reason: str) -> None:
+        """Complain that `"Step" is "month", ` and the reason."""
+        entry = self._settings.setdefault(name, _Entry("", None, ""))
+        self._refuse(name, entry, reason)
+
+    def _refuse(self, name: str, entry: _Entry, reason: str) -> None:
+        entry.faulty, entry.value = True, None
+        shown = quoted(entry.raw) if not is_blank(entry.raw) else "blank" if entry.cell else "missing"
+        self.complain(f'"{name}" is {shown}, {reason}', self.table("Settings").name, entry.cell)
+
+    @property
+    def currency(self) -> str:
+        return units.currency_code(self.setting("Currency"))
+
+    @cached_property
+    def zone(self) -> str:
+        """The workbook's clock; "" if every day has 24 hours."""
+        try:
+            return read_zone(self.setting("Time zone"))
+        except Unreadable as fault:
+            self.refuse_setting("Time zone", str(fault))
+            return ""
+
+    @cached_property
+    def _settings(self) -> dict[str, _Entry]:
+        entries = self._entries()
+        cells = [entry.raw for entry in entries.values()]
+        money = entries.get("Currency")
+        currency = units.currency_code(
+            text_of(money.raw if money else None) or schema.SETTINGS["Currency"].default
+        )
+        for name, entry in entries.items():
+            if is_blank(entry.raw):
+                continue
+            habits = Habits(entry.unit, currency, decimal_mark(cells), date_order(cells))
+            try:
+                entry.value = read_value(schema.SETTINGS[name], entry.raw, habits)
+            except Unreadable as fault:
+                self._refuse(name, entry, str(fault))
+        layout = entries.get("Format")
+        if layout and (layout.value or 0) > schema.FORMAT:
+            # All else that looks wrong may be right in that format, so this is the only thing said.
+            message = (
+                f'"Format" is {layout.value}, but this version of xlhydro reads format {schema.FORMAT}. '
+                "Update xlhydro."
+            )
+            raise InputError([Problem(message, self.table("Settings").name, layout.cell)])
+        return entries
+
+    def _entries(self) -> dict[str, _Entry]:
+        table = self.table("Settings", required=True)
+        if len(table.headers) < len(table.sheet.columns):
+            return {}
+        known = {
+            letters(n): field.name for field in schema.SETTINGS.values() for n in (field.name, *field.aliases)
+        }
+        names, values = table.headers["Setting"].column, table.headers["Value"].column
+        unit_column = next((header.column for header in table.others if letters(header.text) == "unit"), None)
+        entries: dict[str, _Entry] = {}
+        for row in table.body:
+            text, raw = text_of(table.at(row, names)), table.at(row, values)
+            typed, unit = split_header(text)
+            if unit_column is not None:
+                unit = unit or units.spelt(text_of(table.at(row, unit_column))) or ""
+            name, cell = known.get(letters(typed)), address(row, names)
+            if name in entries:
+                self.complain(f'"{name}" is set in {entries[name].cell} too. Remove one.', table.name, cell)
+            elif name:
+                entries[name] = _Entry(address(row, values), raw, unit)
+            elif not text:
+                self.complain(
+                    f"The value {quoted(raw)} has no setting. Name it, or clear it.", table.name, cell
+                )
+            elif not is_blank(raw):  # a row without a value is a heading or a remark
+                message = f"{quoted(text)} is no setting. {suggestion(typed, schema.SETTINGS)}"
+                self.complain(message, table.name, cell)
+        return entries
+
+
+def once(reader: Callable[[Book], T]) -> Callable[[Book], T]:
+    """Make a reader do its work only once for each book."""
+
+    @wraps(reader)
+    def read(book: Book) -> T:
+        if reader not in book.memo:
+            book.memo[reader] = reader(book)
+        return book.memo[reader]
+
+    return read

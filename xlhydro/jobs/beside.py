@@ -1,0 +1,67 @@
+"""What Optimize shows beside its plan: the realised levels, and the operator's plan.
+
+The studies are imported where they are used, so that a plain plan does not wait for them.
+"""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from xlhydro.errors import InputError
+from xlhydro.inputs.sheets.past import OPERATOR_PLAN, operator_plan
+from xlhydro.inputs.sheets.records import history_headers
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import read_history
+from xlhydro.model.replay.playing import Replay
+from xlhydro.river.case import Case
+from xlhydro.river.series import Series
+
+_LONG_PLAN_DAYS = 180
+
+
+def operator_beside(book: Book, case: Case) -> Replay | None:
+    plan = operator_plan(book, case.horizon) if book.tab(OPERATOR_PLAN) else None
+    book.check()
+    if plan is None:
+        return None
+    from xlhydro.studies.backtest.operator import beyond_reach, operators_replay
+
+    played = operators_replay(case, plan)
+    for name in beyond_reach(played, plan):
+        text = (
+            f"At times {name} lacks the water or the capacity for the operator's plan, and does what it can."
+        )
+        book.warn(OPERATOR_PLAN, text)
+    return played
+
+
+def realised_beside(book: Book, case: Case) -> dict[str, Series]:
+    """Each lake's believable readings. A fault in History costs this line of the charts, and not the plan."""
+    if not book.tab("History"):
+        return {}
+    quantities = {measure.key[1] for measure in history_headers(book.table("History"), case.river)}
+    if "volume" not in quantities and not book.table("Sources").body:
+        return {}
+    try:
+        history = read_history(book)
+    except InputError as error:
+        book.warn("History", f"The realised levels are not shown. {error.problems[0]}")
+        return {}
+    from xlhydro.record.ledger import work_back
+
+    days = replace(case.horizon, first_day=_first_day_shown(case), step="day")
+    return {
+        name: Series(np.append(readings.times, readings.times[-1]), readings.volume_mm3)
+        for name, readings in work_back(case.river, history, days).readings.items()
+        if len(readings) > 1
+    }
+
+
+def _first_day_shown(case: Case) -> date:
+    """New Year's Day, unless that would dwarf a short plan."""
+    horizon = case.horizon
+    new_year = horizon.first_day.replace(month=1, day=1)
+    if len(horizon.days) >= _LONG_PLAN_DAYS or (horizon.last_day.month, horizon.last_day.day) == (12, 31):
+        return new_year
+    return horizon.first_day - min(horizon.first_day - new_year, timedelta(len(horizon.days)))

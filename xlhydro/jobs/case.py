@@ -1,0 +1,108 @@
+"""A workbook as a Case, and the parts of one that other studies read alone.
+
+Each reader raises an InputError with all the book's problems so far. To hear from several at once, call
+each inside `book.collecting()`, and `book.check()` afterwards. Assumptions gather in `book.notes`.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from xlhydro.inputs import limits
+from xlhydro.inputs.series.gaps import check_cover
+from xlhydro.inputs.sheets.horizon import horizon_of, settings_of
+from xlhydro.inputs.sheets.inflows import inflows_of
+from xlhydro.inputs.sheets.network import river_of
+from xlhydro.inputs.sheets.prices import check_prices, prices_of
+from xlhydro.inputs.sheets.reservoirs import start_volumes
+from xlhydro.inputs.sheets.rules import warn_of_idle_rules
+from xlhydro.inputs.sheets.slips import warn_of_slips
+from xlhydro.inputs.sheets.sources import history_of
+from xlhydro.inputs.tables.book import Book
+from xlhydro.river.calendar import STEP_HOURS, Horizon
+from xlhydro.river.case import Case, Settings, State
+from xlhydro.river.network import River
+from xlhydro.river.series import History, PriceSeries, Series
+
+T = TypeVar("T")
+
+
+def _checked(book: Book, value: T | None) -> T:
+    book.check()
+    assert value is not None, "a reader gave up without saying why"
+    return value
+
+
+def read_settings(book: Book) -> Settings:
+    return _checked(book, settings_of(book))
+
+
+def read_horizon(book: Book) -> Horizon:
+    return _checked(book, horizon_of(book))
+
+
+def read_river(book: Book) -> River:
+    """The river with its rules. It needs no Start, of the plan or of a reservoir."""
+    return _checked(book, river_of(book))
+
+
+def read_prices(book: Book) -> PriceSeries:
+    """All the prices there are, whatever the horizon. Gaps are NaN."""
+    return _checked(book, prices_of(book))
+
+
+def read_inflows(book: Book) -> dict[str, Series]:
+    """Local inflow in m3/s for the nodes that have any, whatever the horizon. Gaps are NaN."""
+    return _checked(book, inflows_of(book))
+
+
+def read_history(book: Book) -> History:
+    """The record, which is empty if there is none. `dated.place_of` tells a value's cell."""
+    return _checked(book, history_of(book))
+
+
+def check_size(book: Book, river: River, horizon: Horizon) -> None:
+    """Refuse a model that is too large, before anything of its size is made."""
+    steps = math.ceil(((horizon.last_day - horizon.first_day).days + 1) * 24 / STEP_HOURS[horizon.step])
+    objects = len(river.reservoirs) + len(river.plants) + len(river.pumps)
+    if steps * objects > limits.OBJECT_STEPS:
+        book.refuse_setting(
+            "Step",
+            f"which gives {steps:,} steps for {objects:,} reservoirs and plants. The limit is "
+            f"{limits.OBJECT_STEPS:,} for the two multiplied. Use a longer step or an earlier End.",
+        )
+        book.check()
+
+
+def read_case(
+    book: Book,
+    start_volumes_mm3: Mapping[str, float] | None = None,
+    *,
+    step: str | None = None,
+    inflows: Mapping[str, Series] | None = None,
+    prices: PriceSeries | None = None,
+) -> Case:
+    """All that a plan needs. What is given here is used in place of what the workbook says."""
+    settings, horizon, river = settings_of(book), horizon_of(book), river_of(book)
+    volumes = start_volumes(book, river, start_volumes_mm3 or {})
+    if horizon:
+        horizon = replace(horizon, step=step or horizon.step)
+        check_size(book, river, horizon)
+    prices = prices or prices_of(book)
+    inflows = inflows_of(book) if inflows is None else inflows
+    if horizon and prices:
+        check_prices(book, prices, horizon)
+    if horizon:
+        for node, series in inflows.items():
+            check_cover(book, series, horizon, f"The inflow of {node}", "Sources")
+    horizon, prices = _checked(book, horizon), _checked(book, prices)
+    inflow_m3s = np.zeros((len(river.nodes), len(horizon)))
+    for node, series in inflows.items():
+        inflow_m3s[river.nodes[node]] = series.mean_over(horizon.edges)
+    case = Case(river, horizon, prices.over(horizon), inflow_m3s, State(volumes), settings)
+    warn_of_idle_rules(book, river, horizon)
+    warn_of_slips(book, case)
+    return replace(case, notes=book.notes)

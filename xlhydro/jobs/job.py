@@ -1,0 +1,54 @@
+"""What passes between a door (command line, ribbon, refresh, Python) and a study."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlhydro.jobs import STUDIES
+from xlhydro.reports.sheets import Fact, Report
+from xlhydro.studies.runs import Runner
+from xlhydro.workbook.protocol import Workbook
+
+# Called with what is going on, how much of it is done, and how much there is (0: not known).
+Progress = Callable[[str, int, int], None]
+
+
+def no_progress(doing: str, done: int, total: int) -> None:
+    """Progress that nobody watches."""
+
+
+@dataclass(frozen=True)
+class Job:
+    workbook: Workbook
+    progress: Progress = no_progress
+
+
+@dataclass(frozen=True, kw_only=True)
+class ManyRuns:
+    """The options of every study that makes many runs."""
+
+    workers: int | None = None  # None: one process for a small job, else one for each core
+    cluster: str | None = None  # the address of a Dask scheduler
+
+    def runner(self, job: Job) -> Runner:
+        """To be used in a `with`."""
+        return Runner(self.workers, self.cluster, job.progress)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A study's result. The door writes the report; the study writes nothing."""
+
+    report: Report
+    json: dict[str, Any]  # may hold numpy arrays and dates
+    headline: str
+    facts: Sequence[Fact] = ()
+    warnings: Sequence[str] = ()
+    breaches: int = 0
+    failures: Sequence[str] = ()  # runs that gave no answer: the rest is written, and the exit status is 1
+
+
+def run_study(name: str, workbook: Workbook, progress: Progress = no_progress, **options: Any) -> Outcome:
+    """Run a study, with its defaults for the options that are not given."""
+    module = next(study for study in STUDIES if study.name == name).module
+    return module.run(Job(workbook, progress), module.Options(**options))

@@ -1,0 +1,214 @@
+"""What Hindsight and Backtest read alike: the record, the period and the plants' capacity."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from xlhydro.inputs.sheets.horizon import horizon_of, settings_of
+from xlhydro.inputs.sheets.inflows import inflows_of
+from xlhydro.inputs.sheets.network import river_of
+from xlhydro.inputs.sheets.past import period_of, plants_by_nameplate, season_starts
+from xlhydro.inputs.sheets.prices import prices_of
+from xlhydro.inputs.sheets.reservoirs import start_volumes
+from xlhydro.inputs.sheets.sources import history_of
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.case import check_size
+from xlhydro.record.ledger import Ledger, work_back
+from xlhydro.record.repairs import day_after, day_of, days_of, mended, runs
+from xlhydro.reports.common import amount, counted, date_text, period_text
+from xlhydro.river.calendar import DAY, STEP_HOURS, Horizon
+from xlhydro.river.case import Note, Settings
+from xlhydro.river.network import River
+from xlhydro.river.series import History, PriceSeries, Series
+from xlhydro.studies.hindsight import period
+
+_GAPS_TOLD = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    history: History
+    prices: PriceSeries
+    ledger: Ledger
+    settings: Settings
+    horizon: Horizon
+    seasons: list[Horizon]
+    is_planned: bool  # whether the period is the workbook's Start to End
+    has_actual: bool
+
+
+def read_past(book: Book) -> tuple[River, History]:
+    """Raises all the problems so far."""
+    river, history = river_of(book), history_of(book)
+    period_of(book)
+    if not history.series and not book.has_problem(tab := book.table("History", required=True).name):
+        plant = river.plants[0].name if river.plants else "P1"
+        book.complain(
+            f'There is no record. Add "Date" and columns such as "{plant} production [MWh]".', tab, "A1"
+        )
+    book.check()
+    return river, history
+
+
+def read_record(book: Book, needs_actual: bool) -> Record:
+    settings, starts = replace(settings_of(book), safety_margin=0.0), season_starts(book)
+    has_dates = book.setting_given("Start") and (book.setting_given("End") or book.setting_given("Length"))
+    planned = horizon_of(book) if has_dates else None
+    river, history = read_past(book)
+    days = replace(days_of(history, book.zone), day_hours=book.setting("Day hours"))
+    if planned and days.first_day <= planned.first_day < days.last_day:
+        history = _with_the_plans_inputs(book, river, history, planned)
+    if not planned or planned.first_day != days.first_day:
+        river = without_flows_before(river)
+    prices, ledger = _prices(book, history, days, needs_actual), work_back(river, history, days)
+    actual = period.lacking_for_actual(ledger, history, prices, days)
+    least = actual if needs_actual else period.lacking_for_plans(ledger, prices, days)
+    horizon = _horizon(book, planned, days, [actual, least])
+    _refuse_gaps(book, least, days, horizon)
+    check_size(book, river, horizon)
+    is_planned = bool(
+        planned and (planned.first_day, planned.last_day) == (horizon.first_day, horizon.last_day)
+    )
+    has_actual = bool(period.covered(actual, days)[_inside(days, horizon)].all())
+    return Record(
+        history, prices, ledger, settings, horizon, period.seasons(horizon, starts), is_planned, has_actual
+    )
+
+
+def notes_of(book: Book) -> list[Note]:
+    """Less what the readers say of a plan's end, which these studies set for themselves."""
+    return [note for note in book.notes if note.topic != "Reservoirs" or " End" not in note.text]
+
+
+def without_flows_before(river: River) -> River:
+    """`Flow before start` tells of the hours before the workbook's Start, and of no others."""
+    return replace(river, plants=tuple(replace(plant, flow_before_m3s=None) for plant in river.plants))
+
+
+def with_observed_capacity(book: Book, river: River, largest_m3s: Iterable[tuple[str, float]]) -> River:
+    choice, by_nameplate, held = book.setting("Observed capacity"), plants_by_nameplate(book), {}
+    for name, largest in largest_m3s:
+        capacity = river.plant(name).max_discharge_m3s
+        seen = f"{name} has not been seen to take more than {amount(largest)} of its {amount(capacity)} m3/s"
+        if largest < 0.999 * capacity and (name in by_nameplate if choice is None else choice):
+            held[name] = largest
+            book.note(
+                "Capacity", f'{seen}, and is held to that. To lift this, set "Observed capacity" to no.'
+            )
+        elif largest < 0.9 * capacity:
+            book.note("Capacity", f'{seen}. To hold it to that, set "Observed capacity" to yes.')
+    return period.held_to(river, held)
+
+
+def _with_the_plans_inputs(book: Book, river: River, history: History, planned: Horizon) -> History:
+    """Where History cannot tell a node's inflow or a lake's start, Inflows and Reservoirs may."""
+    series = dict(history.series)
+    for node, index in river.nodes.items():
+        names = [plant.name for plant in river.outlets(node)]
+        is_metered = any((name, q) in series for name in names for q in ("discharge", "production"))
+        is_unread = index < len(river.reservoirs) and (node, "volume") not in series
+        is_untold = (node, "inflow") not in series and (is_unread or not is_metered)
+        if is_untold and book.table("Inflows").body and node in inflows_of(book):
+            series[node, "inflow"] = inflows_of(book)[node]
+            book.note(
+                "Inflow", f"History does not tell the inflow of {node}, so that of Inflows is taken as real."
+            )
+        row = next((row for row in book.table("Reservoirs") if row["Reservoir"] == node), None)
+        if is_unread and row and row.given("Start"):
+            others = {lake.name: 0.0 for lake in river.reservoirs if lake.name != node}
+            start = start_volumes(book, river, others)[index]
+            series[node, "volume"] = Series(planned.midnights[:2], np.array([start]))
+            book.note(
+                "Readings", f"History has no readings of {node}, so its volume is counted from its Start."
+            )
+    book.check()
+    return History(history.price, series)
+
+
+def _prices(book: Book, history: History, days: Horizon, needs_actual: bool) -> PriceSeries:
+    """History's own price, or else those of Prices."""
+    if history.price:
+        own, repairs = mended(history.price, "", "price")
+        if repairs:
+            text = f"{counted(len(repairs), 'short gap')} in History's price held from the row before, first"
+            book.note("Prices", f"{text} on {date_text(day_of(repairs[0].at, book.zone))}.")
+        return PriceSeries(own, own)
+    if not book.table("Prices").body and not book.table("Sources").body:
+        message = f'There is no price. Add a column "Price [{book.currency}/MWh]".'
+        book.complain(message, book.table("History").name, "A1")
+        book.check()
+    prices = prices_of(book)
+    book.check()
+    assert prices
+    day, night = prices.day, prices.night
+    is_elsewhere = day.edges[0] >= days.edges[-2] or day.edges[-1] <= days.edges[0]
+    if is_elsewhere and not needs_actual and day.edges[-1] - day.edges[0] >= 364 * DAY:
+        text = "History has no price, so the first year of Prices stands for every year, and is foreseen."
+        book.warn("Prices", text)
+        return PriceSeries(period.every_year(day, days), period.every_year(night, days))
+    book.note("Prices", "History has no price, so those of Prices are taken as real.")
+    return PriceSeries(day, night)
+
+
+def _horizon(book: Book, planned: Horizon | None, days: Horizon, needs: list[list[period.Lack]]) -> Horizon:
+    first, last = period_of(book)
+    wholes = [whole for lacks in needs if (whole := period.covered(lacks, days)).any()]
+    # With no whole day at all, the problems are told of the days that would have been studied.
+    wholes = wholes or [np.arange(len(days)) < max(len(days) - 1, 1)]
+    if planned and not first and not last:
+        first, last = _part_on_record(book, planned, days, wholes[-1])
+    if not first or not last:
+        first, last = period.last_year(wholes[0], days, first, last)
+        text = f'The study runs {period_text(first, last)}. "History start" and "History end" change that.'
+        book.note("Period", text)
+    step = book.setting("History step") or book.setting("Step")
+    within_plan = planned and planned.first_day <= first and last <= planned.last_day
+    if not book.setting("History step") and not within_plan and STEP_HOURS[step] < 24:
+        step = "day"
+        book.note("Period", 'The past is planned by the day. "History step" sets another step.')
+    return replace(days, first_day=first, last_day=last, step=step)
+
+
+def _part_on_record(
+    book: Book, planned: Horizon, days: Horizon, whole: np.ndarray
+) -> tuple[date | None, date | None]:
+    """The planned days, if at least half of them lie within the record."""
+    since, until = (day_after(days.first_day, at) for at in np.flatnonzero(whole)[[0, -1]])
+    first, last = max(planned.first_day, since), min(planned.last_day, until)
+    if 2 * ((last - first).days + 1) < len(planned.days):
+        return None, None
+    if (first, last) != (planned.first_day, planned.last_day):
+        book.warn(
+            "Period", f"History covers only part of Start to End: the study runs {period_text(first, last)}."
+        )
+    return first, last
+
+
+def _inside(days: Horizon, horizon: Horizon) -> np.ndarray:
+    return (days.days >= horizon.days[0]) & (days.days <= horizon.days[-1])
+
+
+def _refuse_gaps(book: Book, lacks: list[period.Lack], days: Horizon, horizon: Horizon) -> None:
+    table = book.table("History")
+    span = (
+        f"but History runs {period_text(days.first_day, day_after(days.last_day, -1))}. Give a day within it."
+    )
+    for name, day in (("History start", horizon.first_day), ("History end", horizon.last_day)):
+        if book.setting_given(name) and not days.first_day <= day <= days.last_day:
+            book.refuse_setting(name, span)
+    book.check()
+    for lack in lacks:
+        gaps = runs(lack.days & _inside(days, horizon))
+        told = [period_text(day_after(days.first_day, a), day_after(days.first_day, b - 1)) for a, b in gaps]
+        if told:
+            more = f" and in {counted(len(told) - _GAPS_TOLD, 'more gap')}" * (len(told) > _GAPS_TOLD)
+            column = f"Price [{book.currency}/MWh]" if lack.column == "Price" else lack.column
+            book.complain(
+                f"History lacks {lack.what} {', '.join(told[:_GAPS_TOLD])}{more}. Fill in a column such as "
+                f'"{column}", or choose other days with "History start" and "History end" in Settings.',
+                table.name,
+                table.headers["Date"].cell if table.headers else "A1",
+            )
+    book.check()

@@ -1,0 +1,1 @@
+"""The river's equations, one module for each family."""

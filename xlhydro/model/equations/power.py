@@ -1,0 +1,128 @@
+"""What the water earns: power curves, head and spill loss, at the price."""
+
+import numpy as np
+
+from xlhydro.model.equations.estimate import Estimate
+from xlhydro.model.equations.variables import Lake, Outlet, Turbines, filled_m3s
+from xlhydro.model.solvers.program import Linear, Program
+from xlhydro.river import units
+from xlhydro.river.arrays import Floats
+from xlhydro.river.case import Case
+from xlhydro.river.limits import tightest
+from xlhydro.river.rules import Kind
+
+_MWH_PER_MM3 = 1 / units.MM3_PER_M3S_HOUR  # at 1 MW per m3/s
+
+
+def add_revenue(
+    lp: Program, case: Case, index: int, outlet: Outlet, lakes: list[Lake], estimate: Estimate
+) -> None:
+    """revenue = price x max(0, slope @ segments - spill loss x spill), for each run of a plant."""
+    plant = case.river.plants[index]
+    if plant.curve is None:
+        return
+    for turbines in outlet.turbines:
+        run, operation = turbines.run, estimate.operation
+        planned_m3s = None if operation is None else operation.discharge_m3s[index, run.parts[0]]
+        slopes = _slopes(case, index, turbines, estimate)
+        lines, fixed_mw = _straight_at_negative_prices(case, index, turbines, slopes, planned_m3s)
+        energy = Linear.sum([segment * line for segment, line in zip(turbines.segments, lines, strict=True)])
+        energy, fixed_mwh = energy * _MWH_PER_MM3, fixed_mw * run.hours
+        if plant.head and planned_m3s is not None:
+            by_level, offset = _head_effect(case, index, turbines, lakes, estimate, planned_m3s)
+            energy, fixed_mwh = energy + by_level, fixed_mwh + offset
+        price = run.price
+        if plant.spill_loss_mw_per_m3s:
+            share = run.hours / case.horizon.hours
+            energy -= outlet.spill * (plant.spill_loss_mw_per_m3s * _MWH_PER_MM3 * share)
+            _pay_for_output(lp, f"{plant.name}{run.name}", energy, fixed_mwh, price)
+            power_mw = _power_mw(
+                turbines, slopes, turbines.capacity_m3s if planned_m3s is None else planned_m3s
+            )
+            lost_mw = 0.0 if operation is None else plant.spill_loss_mw_per_m3s * operation.spill_m3s[index]
+            # Where spill takes all the power, or the plant stands, more spill costs nothing.
+            drowned = (power_mw < lost_mw) | (turbines.capacity_m3s == 0)
+            price = np.where(drowned | (price < 0), 0.0, price)
+        lp.earn(energy * price)
+        lp.constant += float(fixed_mwh @ price)
+
+
+def _slopes(case: Case, index: int, turbines: Turbines, estimate: Estimate) -> Floats:
+    """MW per m3/s on the concave envelope, as [segment, step]."""
+    plant, knots = case.river.plants[index], turbines.knots_m3s
+    assert plant.curve
+    power_mw = np.interp(knots, plant.curve.envelope.x, plant.curve.envelope.y)[:, None]
+    if plant.head:
+        net_head_m = (
+            _gross_head_m(case, index, estimate) - plant.head.friction_m_per_m3s2 * knots[:, None] ** 2
+        )
+        power_mw = power_mw * np.maximum(net_head_m, 0.0) / plant.head.nominal_m
+    slopes = np.diff(power_mw, axis=0) / np.diff(knots)[:, None]
+    return np.broadcast_to(slopes, (len(slopes), len(case.horizon)))
+
+
+def _power_mw(turbines: Turbines, slopes: Floats, discharge_m3s: Floats) -> Floats:
+    return (filled_m3s(turbines.knots_m3s, turbines.share, discharge_m3s) * slopes).sum(axis=0)
+
+
+def _straight_at_negative_prices(
+    case: Case, index: int, turbines: Turbines, slopes: Floats, planned_m3s: Floats | None
+) -> tuple[Floats, Floats]:
+    """Slopes and a fixed power that make the curve one straight line wherever the price is negative.
+
+    There an LP would fill the worst segment first. The line is at first the chord between the least and the
+    most discharge, which is true at both ends, and then the tangent at the planned discharge.
+    """
+    negative = turbines.run.price < 0
+    if len(slopes) == 1 or not negative.any():
+        return slopes, np.zeros(len(negative))
+    if planned_m3s is None:
+        least = tightest(case.limits, case.river.plants[index].name, Kind.MIN_DISCHARGE, len(negative))
+        at = np.where((least > 0) & (least < turbines.capacity_m3s), least, 0.0)
+        rise = _power_mw(turbines, slopes, turbines.capacity_m3s) - _power_mw(turbines, slopes, at)
+        slope = rise / np.maximum(turbines.capacity_m3s - at, 1e-12)
+    else:
+        at = planned_m3s
+        segment = (turbines.knots_m3s[1:-1, None] * turbines.share < at).sum(axis=0)
+        slope = slopes[segment, np.arange(len(at))]
+    fixed_mw = _power_mw(turbines, slopes, at) - slope * at
+    return np.where(negative, slope, slopes), np.where(negative, fixed_mw, 0.0)
+
+
+def _pay_for_output(lp: Program, name: str, energy: Linear, fixed_mwh: Floats, price: Floats) -> None:
+    """At a negative price: output >= energy, output >= 0, so that spill loss cannot earn money."""
+    if (price < 0).any():
+        output = lp.variables(f"output {name}", where=price < 0)
+        lower = np.where(price < 0, fixed_mwh / _MWH_PER_MM3, -np.inf)
+        lp.constrain(f"output {name}", output - energy * (1 / _MWH_PER_MM3), lower, np.inf)
+        lp.earn(output * (price * _MWH_PER_MM3))
+
+
+def _mean_volume_mm3(case: Case, lake: int, estimate: Estimate) -> Floats:
+    edges = estimate.edge_volumes_mm3(case, lake)
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def _gross_head_m(case: Case, index: int, estimate: Estimate) -> Floats:
+    plant, river = case.river.plants[index], case.river
+    assert plant.head
+    if plant.head.tailwater_m is None or not plant.draws_from:
+        return np.full(len(case.horizon), plant.head.nominal_m)
+    volume = _mean_volume_mm3(case, river.nodes[plant.draws_from], estimate)
+    return river.volume_in(river.reservoir(plant.draws_from), volume, units.METRES) - plant.head.tailwater_m
+
+
+def _head_effect(
+    case: Case, index: int, turbines: Turbines, lakes: list[Lake], estimate: Estimate, planned_m3s: Floats
+) -> tuple[Linear, Floats]:
+    """The MWh that the planned discharge gains as the step's mean volume rises above the planned one."""
+    plant, river = case.river.plants[index], case.river
+    assert plant.head and plant.curve
+    if plant.head.tailwater_m is None or not plant.draws_from:
+        return Linear.zero(len(planned_m3s)), np.zeros(len(planned_m3s))
+    lake, level_curve = river.nodes[plant.draws_from], river.reservoir(plant.draws_from).level_curve
+    assert level_curve
+    volume = _mean_volume_mm3(case, lake, estimate)
+    nominal_mw = turbines.share * plant.curve.envelope(planned_m3s / np.maximum(turbines.share, 1e-12))
+    mwh_per_mm3 = nominal_mw * turbines.run.hours * level_curve.slope_at(volume) / plant.head.nominal_m
+    return (lakes[lake].before + lakes[lake].volume) * (mwh_per_mm3 / 2), -mwh_per_mm3 * volume

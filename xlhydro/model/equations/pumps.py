@@ -1,0 +1,45 @@
+"""Pumps, which pay the spot price and never run in the same hours as the plants that they feed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlhydro.model.equations.variables import Outlet, Run, runs_of
+from xlhydro.model.solvers.program import Linear, Program
+from xlhydro.river import units
+from xlhydro.river.case import Case
+from xlhydro.river.network import Pump
+
+
+@dataclass(frozen=True, eq=False)
+class Pumping:
+    """One pump in one run."""
+
+    run: Run
+    water: Linear
+    generating: Linear  # the discharge of its rivals in the same hours
+    switch: Linear  # 1: it may pump; 0: they may generate. The LP leaves it between, as shared time.
+
+
+def add_pump(lp: Program, case: Case, pump: Pump, outlets: list[Outlet], unit: float) -> list[Pumping]:
+    """pumped <= its most x switch, and each rival's discharge <= its capacity x (1 - switch)."""
+    rivals = [(plant, outlets[case.river.plants.index(plant)]) for plant in case.river.rivals(pump)]
+    pumping = []
+    for run in runs_of(case, peaking=True):
+        name, most_mm3 = pump.name + run.name, pump.max_flow_m3s * run.mm3_per_m3s
+        water = lp.variables(f"pumped {name}", 0.0, most_mm3)
+        lp.earn(water * (run.price * -pump.energy_use_kwh_m3 * units.MWH_PER_MM3_AT_1_KWH_M3))
+        generating = switch = Linear.zero(lp.size)
+        if rivals:
+            # Its column is counted in the LP's unit of amount, so that a solver sees it as 0 to 1.
+            switch = lp.variables(f"pumping {name}", 0.0, unit) * (1 / unit)
+            lp.constrain(f"pump on {name}", water - switch * most_mm3, -np.inf, 0.0)
+        for plant, outlet in rivals:
+            for turbines in outlet.turbines:
+                if set(turbines.run.parts) & set(run.parts):
+                    full_mm3 = turbines.capacity_m3s * turbines.run.mm3_per_m3s
+                    sums = turbines.discharge + switch * full_mm3
+                    lp.constrain(f"{plant.name} off for {name}", sums, -np.inf, full_mm3)
+                    generating += turbines.discharge
+        pumping.append(Pumping(run, water, generating, switch))
+    return pumping

@@ -1,0 +1,1 @@
+"""What an operation really gives, by plain arithmetic."""

@@ -1,0 +1,190 @@
+"""The replay: what an operation really gives, by plain arithmetic that shares no code with the LP."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlhydro.model.before import in_transit_at_start
+from xlhydro.model.operation import Operation, step_mean
+from xlhydro.model.replay.breaches import Breach, find_breaches
+from xlhydro.model.tariff import Tariff, tariff_of
+from xlhydro.river import units
+from xlhydro.river.arrays import Floats
+from xlhydro.river.case import Case, Parcel, State
+from xlhydro.river.curves import Curve
+from xlhydro.river.limits import SAFETY_MARGIN
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    case: Case
+    operation: Operation
+    volume_mm3: Floats  # [reservoir, step], at the end of the step
+    arrivals_m3s: Floats  # [node, step], from the plants above
+    in_transit_mm3: Floats  # [node], at the end
+    imbalance_mm3: float  # the most that a run-of-river plant gains or loses in a step; 0 if all is well
+    energy_mwh: Floats  # [plant, day or night, step]
+    pump_energy_mwh: Floats  # [pump, day or night, step]
+    envelope_gap: float  # what the LP's concave envelopes earn beyond the curves as they were given
+    end_value: float
+    spill_cost: float
+    breaches: tuple[Breach, ...]
+    strays: tuple[Breach, ...]  # from recommended levels and safety margins
+
+    @property
+    def discharge_m3s(self) -> Floats:
+        """The mean of each step, as [plant, step]."""
+        return step_mean(self.operation.discharge_m3s, self.case.horizon)
+
+    @property
+    def plant_revenue(self) -> Floats:
+        """As [plant, step]."""
+        return _at_price(self.energy_mwh, self.case)
+
+    @property
+    def pump_cost(self) -> Floats:
+        """As [pump, step]."""
+        return _at_price(self.pump_energy_mwh, self.case)
+
+    @property
+    def revenue(self) -> float:
+        """Less what the pumps pay."""
+        return float(self.plant_revenue.sum() - self.pump_cost.sum())
+
+    @property
+    def penalty(self) -> float:
+        """For breaches, spill and recommended levels. A safety margin is the planner's own, and is free."""
+        costs = (each.cost for each in (*self.breaches, *self.strays) if each.rule != SAFETY_MARGIN)
+        return sum(costs) + self.spill_cost
+
+    @property
+    def objective(self) -> float:
+        return self.revenue + self.end_value - self.penalty
+
+
+def replay(case: Case, operation: Operation, tariff: Tariff | None = None) -> Replay:
+    tariff = tariff or tariff_of(case)
+    river, horizon = case.river, case.horizon
+    mm3_per_m3s, lakes = horizon.hours * units.MM3_PER_M3S_HOUR, len(river.reservoirs)
+    arrivals, in_transit = arrivals_mm3(case, operation)
+    gain = case.inflow_m3s * mm3_per_m3s + arrivals + operation.missing_mm3
+    released = step_mean(operation.discharge_m3s, horizon) + operation.spill_m3s + operation.bypass_m3s
+    for plant, flow in zip(river.plants, released, strict=True):
+        gain[river.nodes[plant.intake]] -= flow * mm3_per_m3s
+    for pump, flow in zip(river.pumps, step_mean(operation.pumped_m3s, horizon), strict=True):
+        gain[river.nodes[pump.pumps_to]] += flow * mm3_per_m3s
+        if pump.draws_from:
+            gain[river.nodes[pump.draws_from]] -= flow * mm3_per_m3s
+    volume = np.reshape(case.start.volume_mm3, (lakes, 1)) + gain[:lakes].cumsum(axis=1)
+    energy, enveloped = energy_mwh(case, operation, volume)
+    use_mw = np.reshape([pump.energy_use_kwh_m3 for pump in river.pumps], (-1, 1, 1))
+    found = find_breaches(case, operation, volume, tariff)
+    return Replay(
+        case,
+        operation,
+        volume,
+        arrivals / mm3_per_m3s,
+        in_transit,
+        float(np.abs(gain[lakes:]).max(initial=0.0)),
+        energy,
+        operation.pumped_m3s * use_mw * units.MW_PER_M3S_AT_1_KWH_M3 * horizon.part_hours,
+        float(_at_price(enveloped - energy, case).sum()),
+        _end_value(case, volume[:, -1], in_transit),
+        float((operation.spill_m3s * mm3_per_m3s * tariff.spill).sum()),
+        tuple(each for each in found if not each.is_advice),
+        tuple(each for each in found if each.is_advice),
+    )
+
+
+def state_after(played: Replay, steps: int) -> State:
+    """The river after the first steps, as the start of a horizon that begins there."""
+    edges = played.case.horizon.elapsed_h[: steps + 1]
+    now, parcels = edges[-1], list(in_transit_at_start(played.case))
+    for node, delay_h, released in _releases_mm3(played.case, played.operation):
+        for step in np.flatnonzero(edges[1:] + delay_h > now):
+            parcels.append(Parcel(node, edges[step] + delay_h, edges[step + 1] + delay_h, released[step]))
+    left = (
+        Parcel(
+            parcel.node,
+            float(max(parcel.from_h - now, 0.0)),
+            float(parcel.to_h - now),
+            float(parcel.volume_mm3 * min(1.0, (parcel.to_h - now) / (parcel.to_h - parcel.from_h))),
+        )
+        for parcel in parcels
+        if parcel.to_h > now
+    )
+    volume, discharge = played.volume_mm3[:, steps - 1], played.discharge_m3s[:, steps - 1]
+    return State(tuple(volume.tolist()), tuple(left), tuple(discharge.tolist()))
+
+
+def _releases_mm3(case: Case, operation: Operation) -> list[tuple[str, float, Floats]]:
+    """Each route that stays in the river: where it leads, its delay, and its water by step."""
+    mm3_per_m3s = case.horizon.hours * units.MM3_PER_M3S_HOUR
+    discharge = step_mean(operation.discharge_m3s, case.horizon) * mm3_per_m3s
+    spill = (operation.spill_m3s + operation.bypass_m3s) * mm3_per_m3s
+    return [
+        (node, delay_h, water)
+        for index, plant in enumerate(case.river.plants)
+        for node, delay_h, water in (
+            (plant.flows_to, plant.delay_h, discharge[index] * case.kept(index)[0]),
+            (plant.spills_to, plant.spill_delay_h, spill[index] * case.kept(index)[1]),
+        )
+        if node
+    ]
+
+
+def arrivals_mm3(case: Case, operation: Operation) -> tuple[Floats, Floats]:
+    """By node and step, and what comes after the end: all that has arrived was released a delay ago."""
+    nodes, edges = case.river.nodes, case.horizon.elapsed_h
+    clock = np.append(edges, np.inf)
+    arrived = np.zeros((len(nodes), len(clock)))
+    for node, delay_h, water in _releases_mm3(case, operation):
+        arrived[nodes[node]] += np.interp(clock - delay_h, edges, np.append(0.0, water.cumsum()))
+    for parcel in in_transit_at_start(case):
+        arrived[nodes[parcel.node]] += np.interp(clock, [parcel.from_h, parcel.to_h], [0, parcel.volume_mm3])
+    arrivals = np.diff(arrived, axis=1)
+    return arrivals[:, :-1], arrivals[:, -1]
+
+
+def energy_mwh(case: Case, operation: Operation, volume_mm3: Floats) -> tuple[Floats, Floats]:
+    """From the curves as they were given, and from their concave envelopes."""
+    given, enveloped = np.zeros((2, *operation.discharge_m3s.shape))
+    for index, plant in enumerate(case.river.plants):
+        if plant.curve:
+            given[index] = enveloped[index] = _power_mw(case, index, plant.curve, operation, volume_mm3)
+            if len(plant.curve.envelope.x) < len(plant.curve.x):
+                enveloped[index] = _power_mw(case, index, plant.curve.envelope, operation, volume_mm3)
+    return given * case.horizon.part_hours, enveloped * case.horizon.part_hours
+
+
+def _power_mw(case: Case, index: int, curve: Curve, operation: Operation, volume_mm3: Floats) -> Floats:
+    river = case.river
+    plant = river.plants[index]
+    share = 1.0 if case.turbine_share is None else np.maximum(case.turbine_share[index], 1e-12)
+    load_m3s = operation.discharge_m3s[index] / share
+    power = share * (
+        np.interp(load_m3s, curve.x, curve.y) if case.own_capacity_m3s is None else curve(load_m3s)
+    )
+    if head := plant.head:
+        head_m = np.full(len(case.horizon), head.nominal_m)
+        if head.tailwater_m is not None and plant.draws_from:
+            lake = river.nodes[plant.draws_from]
+            mean_mm3 = (np.append(case.start.volume_mm3[lake], volume_mm3[lake, :-1]) + volume_mm3[lake]) / 2
+            head_m = river.volume_in(river.reservoirs[lake], mean_mm3, units.METRES) - head.tailwater_m
+        power = power * (head_m - head.friction_m_per_m3s2 * load_m3s**2) / head.nominal_m
+    return np.maximum(power - plant.spill_loss_mw_per_m3s * operation.spill_m3s[index], 0.0)
+
+
+def _at_price(energy_mwh: Floats, case: Case) -> Floats:
+    return energy_mwh[:, 0] * case.prices.day + energy_mwh[:, 1] * case.prices.night
+
+
+def _end_value(case: Case, volume_mm3: Floats, in_transit_mm3: Floats) -> float:
+    river, stock = case.river, volume_mm3.copy()
+    for node, water in zip(river.nodes, in_transit_mm3, strict=True):
+        if water and (lake := river.reservoir_reached(node)):
+            stock[river.nodes[lake.name]] += water
+    value = float(stock @ [lake.end_value_per_mm3 for lake in river.reservoirs])
+    if cuts := case.end_cuts:
+        value += float((cuts.constant + cuts.value_per_mm3 @ stock).min())
+    return value

@@ -1,0 +1,1 @@
+"""From the equations to the best plan, by as many solves as it takes."""

@@ -1,0 +1,93 @@
+"""From coarse to fine: the plan in longer steps, then in short windows, longer ones, and as a whole."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlhydro.model.equations.build import Model, build
+from xlhydro.model.search.head_start.firm import Firm, spread
+from xlhydro.model.search.head_start.windows import Known, improve
+from xlhydro.model.solvers.highs import Highs, Vertex, vertex_of
+from xlhydro.model.solvers.solution import AT_LOWER, BASIC, Basis
+from xlhydro.river.arrays import Floats
+from xlhydro.river.calendar import STEP_HOURS
+from xlhydro.river.case import Case
+from xlhydro.river.series import PriceSeries, Series
+
+_COARSER = {"15min": "day", "hour": "day", "day": "week"}
+_WORTH_IT_ROWS = 3000
+_WINDOW_ROWS = 300
+_GROWTH = 7
+
+
+def head_start(model: Model) -> Basis | None:
+    """None where the LP is as quickly solved without."""
+    if not _is_worth_it(model):
+        return None
+    firm = Firm(model)
+    found = _climb(model, firm)
+    return firm.full_basis(found.columns, found.rows, found.duals)
+
+
+def _is_worth_it(model: Model) -> bool:
+    case = model.case
+    if case.horizon.step not in _COARSER or case.own_limits is not None or case.turbine_share is not None:
+        return False
+    return len(model.arrays.row_lower) > _WORTH_IT_ROWS and len(case.horizon) >= 6 * _steps_in_coarse(case)
+
+
+def _steps_in_coarse(case: Case) -> int:
+    return round(STEP_HOURS[_COARSER[case.horizon.step]] / STEP_HOURS[case.horizon.step])
+
+
+def _climb(model: Model, firm: Firm) -> Vertex:
+    steps, unit = len(model.case.horizon), _steps_in_coarse(model.case)
+    known, is_volume = _from_coarse(model, firm), np.zeros(len(firm.columns), bool)
+    for lake in model.lakes:
+        is_volume[lake.volume.columns] = True
+    first = width = unit * max(2, round(_WINDOW_ROWS * steps / len(firm.row_steps) / unit))
+    while width == first or 3 * width < steps:
+        improve(known, firm, is_volume[firm.columns], width, warm=width > first)
+        width *= _GROWTH
+    return vertex_of(firm.lp, (known.columns, known.rows))
+
+
+def _from_coarse(model: Model, firm: Firm) -> Known:
+    """Each step gets the end volumes and the water values of the long step that it lies in."""
+    coarse = build(_in_longer_steps(model.case))
+    coarse_values, coarse_duals = _rough_optimum(coarse)
+    within = np.searchsorted(coarse.case.horizon.edges, model.case.horizon.edges[:-1], side="right") - 1
+    values, duals = np.zeros(len(firm.columns)), np.zeros(len(firm.rows))
+    for lake, volume in zip(model.lakes, coarse.volume_mm3(coarse_values), strict=True):
+        values[lake.volume.columns] = volume[within]
+    for node, rows in model.water.balance.items():
+        duals[rows.place] = coarse_duals[coarse.water.balance[node].place][within]
+    columns, rows_at = (
+        np.full(len(firm.column_steps), AT_LOWER, np.int8),
+        np.full(len(firm.row_steps), BASIC, np.int8),
+    )
+    return Known(values[firm.columns], duals[firm.rows], columns, rows_at)
+
+
+def _rough_optimum(model: Model) -> tuple[Floats, Floats]:
+    firm = Firm(model)
+    found = _climb(model, firm) if _is_worth_it(model) else vertex_of(firm.lp)
+    if found.is_optimal:
+        return spread(found.values, firm.columns), spread(found.duals, firm.rows)
+    solution = Highs(firm.full_basis(found.columns, found.rows, found.duals)).solve(model.arrays)
+    return solution.values, solution.duals
+
+
+def _in_longer_steps(case: Case) -> Case:
+    fine, river = case.horizon, case.river
+    horizon = replace(fine, step=_COARSER[fine.step])
+    if not fine.splits_day_and_night:  # by the hour, every plant can follow the price
+        river = replace(river, plants=tuple(replace(plant, peaking=True) for plant in river.plants))
+    day, night, spill = case.prices.day, case.prices.night, case.prices.spill_penalty
+    prices = PriceSeries(
+        Series(fine.edges, day),
+        Series(fine.edges, night),
+        None if spill is None else Series(fine.edges, spill),
+    )
+    inflow = np.array([Series(fine.edges, flow).mean_over(horizon.edges) for flow in case.inflow_m3s])
+    return replace(case, river=river, horizon=horizon, prices=prices.over(horizon), inflow_m3s=inflow)

@@ -1,0 +1,1 @@
+"""A linear programme and its solvers. Nothing here knows of water."""

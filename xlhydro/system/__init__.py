@@ -1,0 +1,1 @@
+"""The user's machine: home folders, logs and schedulers."""
