@@ -39,7 +39,7 @@ def lsmc_with_classes(weeks: int = 104, paths: int = 10_000, classes: int = 9) -
     river = River((Reservoir("Lake", 0, 600, end_value_per_mm3=14_000),), (plant,))
     horizon = Horizon(date(2024, 4, 1), date(2024, 3, 31) + timedelta(weeks=weeks), "week")
     price = 38 - 9 * np.sin(season)
-    case = Case(river, horizon, Prices(price, price), inflow[:1], State((150.0,)))
+    case = Case(river, horizon, Prices(np.array([price, price])), inflow[:1], State((150.0,)))
     options = PolicyOptions(paths=paths)
     weekly = weekly_of(case, record.inflow_m3s.mean(axis=0), np.array([False]))
     simulated = Knowledge(record, melt=range(16)).paths(options, paths)
@@ -55,7 +55,7 @@ def sddp_on_eight_plants() -> str:
     """52 weeks. Each catchment has the record of another Norwegian gauge, scaled to its mean inflow."""
     case = read_case(Book(SavedWorkbook(SHARED / "cases/eight-plants-year.xlsx")), step="week")
     horizon = replace(case.horizon, last_day=case.horizon.first_day + timedelta(weeks=52, days=-1))
-    prices = Prices(case.prices.day[:52], case.prices.night[:52])
+    prices = Prices(case.prices.per_mwh[:, :52])
     case = replace(case, horizon=horizon, prices=prices, inflow_m3s=case.inflow_m3s[:, :52])
     options = PolicyOptions(gap=0.01)
     question = question_of(case, gauged_history(case), options, SnowOptions())

@@ -21,7 +21,7 @@ def owner(case, name, share, start=np.nan, borrows=False, prices=None, plants=No
         np.array(by_plant, float),
         np.full(len(river.plants), borrows),
         np.broadcast_to(start, len(river.reservoirs)).astype(float),
-        prices and Prices(*np.array([prices, prices], float)),
+        prices and Prices(np.array([prices, prices], float)),
     )
 
 
@@ -49,7 +49,7 @@ def random_owners(case, seed, mixed=False):
     owners = []
     for at in range(count):
         view = draw.lognormal(0, 0.3, len(case.horizon))
-        prices = Prices(case.prices.day * view, case.prices.night * view) if draw.random() < 0.3 else None
+        prices = Prices(case.prices.per_mwh * view) if draw.random() < 0.3 else None
         plain = owner(case, f"O{at}", nodes[:, at], starts[:, at], draw.random() < 0.5, plants=plants[:, at])
         owners.append(replace(plain, prices=prices))
     return owners

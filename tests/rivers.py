@@ -9,12 +9,12 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from tests.tiny import prices_by_part
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Case, Settings, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.network import EndRule, Head, Plant, Pump, Reservoir, River
 from xlhydro.river.rules import CHANGE_KINDS, LEVEL_KINDS, RESERVOIR_KINDS, Kind, MonthDay, Rule
-from xlhydro.river.series import Prices
 
 # Just before the clock changes, a leap day and a new year.
 _FIRST_DAYS = (date(2027, 3, 27), date(2027, 10, 30), date(2028, 2, 27), date(2027, 12, 30))
@@ -42,9 +42,9 @@ def random_case(
     if draw.chance(0.15):
         inflow -= draw.random.uniform(0, 0.2, shape)  # evaporation, or inflow worked back from readings
     start = tuple(draw.pick(0, 1, *draw.random.random(4)) * lake.max_mm3 for lake in river.reservoirs)
-    prices = draw.prices(len(horizon))
+    prices = draw.prices(horizon)
     drawn = {
-        "spill_penalty_per_mwh": draw.pick(None, None, 0.0, 0.1 * float(np.abs(prices.day).mean())),
+        "spill_penalty_per_mwh": draw.pick(None, None, 0.0, 0.1 * float(np.abs(prices.per_mwh[0]).mean())),
         "safety_margin": draw.pick(0.0, 0.0, 0.0, 0.1) if curved else 0.0,
     }
     return Case(river, horizon, prices, inflow * draw.size_m3s, State(start), Settings(**drawn | settings))
@@ -65,11 +65,11 @@ class _Draw:
     def between(self, low, high):
         return float(self.random.uniform(low, high))
 
-    def prices(self, steps):
-        day, night = self.random.lognormal(0, 0.4, (2, steps))
+    def prices(self, horizon):
+        day, night = self.random.lognormal(0, 0.4, (2, len(horizon)))
         if self.curved and self.chance(0.4):
             day, night = day - 0.8, night - 0.8
-        return Prices(self.money * day, self.money * night)
+        return prices_by_part(horizon, self.money * day, self.money * night)
 
     def river(self, horizon, rules):
         """Each node leads only to later ones, so there is no loop."""
@@ -138,7 +138,7 @@ class _Draw:
         return Pump("U", source, lakes[at].name, self.size_m3s * self.between(0.2, 1), use)
 
     def rule(self, lakes, plants, horizon):
-        kind = self.pick(*(kind for kind in Kind if lakes or kind not in RESERVOIR_KINDS))
+        kind = self.pick(*(kind for kind in list(Kind)[:13] if lakes or kind not in RESERVOIR_KINDS))
         days = horizon.days.tolist()
         first, last = sorted(self.pick(*days) for _ in range(2))
         if self.chance(0.5):

@@ -15,7 +15,7 @@ from xlhydro.river.case import Case, Settings, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.network import Plant, Reservoir, River
 from xlhydro.river.rules import Rule
-from xlhydro.river.series import Prices
+from xlhydro.river.series import Prices, Series
 from xlhydro.studies.plan import best_plan
 
 MM3_A_DAY = 1e6 / 86_400  # in m3/s
@@ -63,6 +63,11 @@ def rule(name, kind, value, first=None, last=None, **more):
     return Rule(name, kind, value, *days, **more)
 
 
+def prices_by_part(horizon, day, night):
+    day, night = (Series(horizon.edges, np.array(each, dtype=float)) for each in (day, night))
+    return Prices(day.by_part(horizon, night))
+
+
 def case(parts, prices, start=(), inflow=None, night=None, horizon=None, pumps=(), cuts=None, **settings):
     """`parts` are lakes, plants and rules in any order. With no horizon there is one day for each price."""
     lakes, plants, rules = (
@@ -73,9 +78,9 @@ def case(parts, prices, start=(), inflow=None, night=None, horizon=None, pumps=(
     inflow_m3s = np.zeros((len(river.nodes), len(horizon)))
     for node, flow in (inflow or {}).items():
         inflow_m3s[river.nodes[node]] = np.multiply(flow, MM3_A_DAY)
-    by_part = (np.array(each, dtype=float) for each in (prices, prices if night is None else night))
+    by_part = prices_by_part(horizon, prices, prices if night is None else night)
     volumes = tuple(np.atleast_1d(start).astype(float).tolist())
-    return Case(river, horizon, Prices(*by_part), inflow_m3s, State(volumes), Settings(**settings), cuts)
+    return Case(river, horizon, by_part, inflow_m3s, State(volumes), Settings(**settings), cuts)
 
 
 def plan(given):

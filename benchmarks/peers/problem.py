@@ -35,7 +35,7 @@ def segments(case: Case, index: int) -> list[Segment]:
     assert plant.curve, "the peers have no gates"
     parts = [(np.ones(len(horizon)), prices.mean(horizon))]
     if plant.peaking and horizon.splits_day_and_night:
-        parts = list(zip(horizon.part_hours / horizon.hours, (prices.day, prices.night), strict=True))
+        parts = list(zip(horizon.part_hours / horizon.hours, prices.per_mwh, strict=True))
     curve, capacity = plant.curve.envelope, case.capacity_m3s[index, 0]
     return [
         Segment(np.clip(capacity - low, 0, high - low) * share, price * slope)

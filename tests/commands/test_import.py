@@ -13,8 +13,9 @@ from tests.office import package_errors, parts
 from xlhydro.cli import main
 from xlhydro.errors import InputError
 from xlhydro.inputs.merge.importing import SeriesNeeded
+from xlhydro.inputs.sheets.inflows import inflows_of
 from xlhydro.inputs.tables.book import Book
-from xlhydro.jobs.case import read_case, read_history, read_inflows, read_prices
+from xlhydro.jobs.case import read_case, read_history, read_prices
 from xlhydro.jobs.importing import preview
 from xlhydro.river.calendar import to_local
 from xlhydro.workbook.saved import SavedWorkbook
@@ -136,7 +137,7 @@ def test_history_is_added_where_it_is_missing(download):
 )
 def test_hourly_prices_go_into_any_form_of_the_sheet(download, columns):
     prices = merged(river(2, Prices=series(columns)), download("EUR/MWh", range(24), hours=1)).case().prices
-    assert (prices.day, prices.night) == (pytest.approx([14, 50]), pytest.approx([66 / 9, 20]))
+    assert (prices.per_mwh[0], prices.per_mwh[-1]) == (pytest.approx([14, 50]), pytest.approx([66 / 9, 20]))
 
 
 @pytest.mark.parametrize(
@@ -155,7 +156,7 @@ def test_clock_changes(tmp_path, day, zone, expected):
     )
     settings = {"Start": day, "End": day, "Step": "hour", "Time zone": zone}
     sheets = river(settings=settings, Prices=None, Inflows=series({"Lake [m3/s]": [1, 1]}, day))
-    assert merged(sheets, tmp_path / "f.csv").case().prices.day.tolist() == expected
+    assert merged(sheets, tmp_path / "f.csv").case().prices.per_mwh[0].tolist() == expected
 
 
 def test_a_year_of_52_weeks_leaves_no_hole(tmp_path):
@@ -192,16 +193,16 @@ def test_merges_in_a_row_read_back_as_the_latest_value_for_each_hour(download, s
         values = [chance.randint(1, 99) for _ in range(chance.randint(2, 6 if hours > 24 else 30))]
         merged(sheets, download("m3/s", values, MIDNIGHT + timedelta(hours=start), hours), node)
         expected[node][240 + start :][: hours * len(values)] = np.repeat(values, hours)
-    for node, read in read_inflows(sheets.book()).items():
+    for node, read in inflows_of(sheets.book()).items():
         np.testing.assert_allclose(read.mean_over(edges), expected[node])
 
 
 def test_a_real_export_goes_into_a_real_case(shared, tmp_path):
     book = tmp_path / "plan.xlsx"
     book.write_bytes((shared / "cases/bulken.xlsx").read_bytes())
-    before = read_case(Book(SavedWorkbook(book))).prices.day
+    before = read_case(Book(SavedWorkbook(book))).prices.per_mwh[0]
     assert (
         main(["import", str(shared / "data/exports/entsoe_new_FI_2024_hourly.csv"), "--into", str(book)]) == 0
     )
-    after = read_case(Book(SavedWorkbook(book))).prices.day
+    after = read_case(Book(SavedWorkbook(book))).prices.per_mwh[0]
     assert (after[:39] != before[:39]).all() and after[40:] == pytest.approx(before[40:])

@@ -255,7 +255,7 @@ def test_the_published_cases_whichever_owner_goes_first(shared, name, order):
                 values, abs=200
             )
             discharge = [float(row["discharge_mm3_per_week"]) for row in rows]
-            revenue += 1000 * plant.energy_equivalent_kwh_m3 * case.prices.day @ discharge
+            revenue += 1000 * plant.energy_equivalent_kwh_m3 * case.prices.per_mwh[0] @ discharge
         assert ours["revenue"] == pytest.approx(revenue, rel=0.01)
     if name == "two-reservoirs-41":
         lake = found["owners"]["S"]["reservoirs"]["Roskrepp"]

@@ -62,7 +62,7 @@ def test_a_lake_with_no_limit_in_reach_runs_when_the_price_beats_its_end_value()
     found = study(uncertain.book(lake={"Max": 20_000, "Start": 10_000}))
     assert found.policy.value == pytest.approx(found.perfect.value)
     assert found.outlook.example.discharge_m3s[0] == pytest.approx(
-        100 * (found.question.case.prices.day > 40), abs=1e-6
+        100 * (found.question.case.prices.per_mwh[0] > 40), abs=1e-6
     )
     assert found.outlook.water_value_per_mm3[0, :, 2:9] == pytest.approx(np.full((12, 7), 20_000), rel=1e-3)
     assert [hazard.chance for hazard in found.outlook.hazards] == [0]
@@ -134,7 +134,7 @@ def test_the_seed_changes_the_paths():
 def test_beyond_prices_a_week_has_the_price_of_a_year_before():
     sheets = uncertain.book({"Policy end": uncertain.START + 60 * WEEK - timedelta(1)}, weeks=52)
     question = read_question(sheets.book())
-    assert question.case.prices.day[52:] == pytest.approx(sheets.case().prices.day[:8])
+    assert question.case.prices.per_mwh[0][52:] == pytest.approx(sheets.case().prices.per_mwh[0][:8])
     assert any("56 days of the policy lie beyond Prices" in note.text for note in question.notes)
 
 

@@ -30,7 +30,7 @@ def test_a_target_without_a_last_day_is_for_one_day():
 
 def test_months_may_be_written_with_a_slash():
     rows = [["Date", "Price [EUR/MWh]"], ["1/2025", 1], ["02/2025", 2]]
-    assert river(28, Prices=rows).case().prices.day.tolist() == [1] * 26 + [2] * 2
+    assert river(28, Prices=rows).case().prices.per_mwh[0].tolist() == [1] * 26 + [2] * 2
 
 
 @pytest.mark.parametrize(("headers", "cell"), [([None], "C1"), ([None, NOT_CALCULATED], "D1")])

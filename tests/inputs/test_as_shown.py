@@ -65,7 +65,7 @@ def test_a_row_in_per_cent_has_its_max_in_mm3():
 def test_a_series_in_per_cent(read):
     prices = series({"Price [EUR/MWh]": [40], "Day factor [%]": [1.25], "Night factor [%]": [50]})
     case = read(river(1, Prices=prices), {"Prices!C2": "0%"})
-    assert (case.prices.day[0], case.prices.night[0]) == pytest.approx((50, 20))
+    assert (case.prices.per_mwh[0][0], case.prices.per_mwh[-1][0]) == pytest.approx((50, 20))
 
 
 @pytest.mark.parametrize("code", ["d-mmm", "d\\.m\\.", "mm-dd"])

@@ -46,8 +46,8 @@ def essence(case):
     parts = (replace(case.river, rules=rules), case.horizon, case.start, case.settings)
     return (
         repr(parts).casefold(),
-        case.prices.day.tolist(),
-        case.prices.night.tolist(),
+        case.prices.per_mwh[0].tolist(),
+        case.prices.per_mwh[-1].tolist(),
         case.inflow_m3s.tolist(),
     )
 

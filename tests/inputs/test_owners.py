@@ -147,7 +147,10 @@ def own_prices(name, days):
 def test_an_owner_may_have_its_own_forecast():
     (one, other), _ = read(*HALVES[1:], Owner_prices=own_prices("b", 7))
     assert one.prices is None
-    assert (other.prices.day, other.prices.night) == (pytest.approx(range(40, 47)), pytest.approx([20] * 7))
+    assert (other.prices.per_mwh[0], other.prices.per_mwh[-1]) == (
+        pytest.approx(range(40, 47)),
+        pytest.approx([20] * 7),
+    )
 
 
 def test_an_own_forecast_needs_an_owner_and_the_whole_horizon():

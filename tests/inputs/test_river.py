@@ -9,7 +9,8 @@ import pytest
 from tests.books import LAKE, PLANT, START, river, series
 from tests.inputs.complaints import notes, only_problem, problems
 from xlhydro.inputs.sheets import horizon
-from xlhydro.jobs.case import read_case, read_history, read_horizon, read_river
+from xlhydro.inputs.sheets.horizon import horizon_of
+from xlhydro.jobs.case import read_case, read_history, read_river
 from xlhydro.river.network import EndRule, Head, Pump
 from xlhydro.river.rules import Kind, MonthDay
 
@@ -156,7 +157,7 @@ def test_a_start_that_moves_with_the_calendar(monkeypatch):
     monkeypatch.setattr(horizon, "today", lambda zone: date(2025, 1, 31))  # a Friday
 
     def days(start, length):
-        read = read_horizon(river(settings={"Start": start, "End": None, "Length": length}).book())
+        read = horizon_of(river(settings={"Start": start, "End": None, "Length": length}).book())
         return read.first_day, read.last_day
 
     assert days("Next Monday", "2 weeks") == (date(2025, 2, 3), date(2025, 2, 16))
@@ -225,7 +226,7 @@ def test_given_start_volumes_go_before_the_sheet():
         ({"settings": {"Length": "3 days"}}, "Settings!B7", "End is given too"),
         ({"settings": {"Day hours": date(2025, 7, 22)}}, "Settings!B7", "07:00-22:00"),
         ({"settings": {"Time zone": "Mars"}}, "Settings!B7", "no time zone"),
-        ({"settings": {"Format": 2, "New thing": 1}}, "Settings!B2", "Update xlhydro"),
+        ({"settings": {"Format": 3, "New thing": 1}}, "Settings!B2", "Update xlhydro"),
         ({"settings": {"End": date(2120, 1, 1), "Step": "15min"}}, "Settings!B5", "The limit is"),
         ({"Plants": None}, "Plants", "is missing"),
         ({"Settings": None}, "Settings", "is missing"),

@@ -36,7 +36,7 @@ def forecasts(**members):
 def test_each_year_of_history_is_a_scenario_with_its_prices_where_it_has_any():
     found, warnings = read(History=history(prices_from=2003))
     assert {name: each.inflow_m3s.mean() for name, each in found.items()} == {"2001": 1, "2002": 2, "2003": 3}
-    assert (found["2002"].prices, found["2003"].prices.day) == (None, pytest.approx([30] * 7))
+    assert (found["2002"].prices, found["2003"].prices.per_mwh[0]) == (None, pytest.approx([30] * 7))
     assert any("1 of 3 scenarios have their own prices" in text for text in warnings)
 
 
@@ -83,7 +83,7 @@ def test_named_forecasts_go_before_history_and_take_what_they_lack_from_the_case
     assert {name: each.inflow_m3s.mean() for name, each in found.items()} == pytest.approx(
         {"wet": 100, "dry": 10, "dear": 40}
     )
-    assert (found["dry"].prices, found["dear"].prices.night) == (None, pytest.approx([90] * 7))
+    assert (found["dry"].prices, found["dear"].prices.per_mwh[-1]) == (None, pytest.approx([90] * 7))
 
 
 def test_forecasts_may_be_sorted_by_date():
@@ -95,7 +95,7 @@ def test_forecasts_may_be_sorted_by_date():
 @pytest.mark.parametrize(
     ("sheets", "expected"),
     [
-        ({}, 'History: There are no scenarios. Add a column such as "Lake inflow [m3/s]"'),
+        ({}, 'Records: There are no scenarios. Add a column such as "Lake inflow [m3/s]"'),
         ({"History": history(date(2001, 3, 1), 30)}, "No year has inflow for 7 days from 01-06"),
         (
             {"Scenarios": forecasts(wet=(1, None, 7), dry=(1, None, 4))},
@@ -116,7 +116,7 @@ def test_prices_and_inflows_may_be_absent_when_no_scenario_needs_them():
     case, ensemble = case_and_ensemble(sheets.book())
     assert [each.inflow_m3s.mean() for each in ensemble.scenarios] == [1, 2, 3]
     assert case.inflow_m3s[0] == pytest.approx([2] * 7)
-    assert case.prices.day == pytest.approx([20] * 7)
+    assert case.prices.per_mwh[0] == pytest.approx([20] * 7)
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def one_day(day, hours, zone="Europe/Oslo"):
 def test_the_three_forms_of_price():
     def day_and_night(columns):
         read = river(1, Prices=series(columns)).case().prices
-        return read.day[0], read.night[0]
+        return read.per_mwh[0][0], read.per_mwh[-1][0]
 
     assert day_and_night({"Price [EUR/MWh]": [40], "Day price [EUR/MWh]": [None]}) == (40, 40)
     assert day_and_night({"Price [EUR/MWh]": [40], "Day factor": [1.25], "Night factor": [0.5]}) == (50, 20)
@@ -36,15 +36,15 @@ def test_the_three_forms_of_price():
 
 def test_finer_rows_are_averaged_and_coarser_ones_held():
     case = river(2, Prices=series({"Price [EUR/MWh]": range(48)}, hours=1)).case()
-    assert case.prices.day == pytest.approx([14, 38])  # the mean of the hours 7 to 21
+    assert case.prices.per_mwh[0] == pytest.approx([14, 38])  # the mean of the hours 7 to 21
     case = river(14, Inflows=series({"Lake [Mm3/week]": [0.6048, 1.2096]}, hours=168)).case()
     assert case.inflow_m3s[0] == pytest.approx([1] * 7 + [2] * 7)
 
 
 def test_rows_may_turn_from_days_to_weeks_or_be_uneven():
     rows = prices(*((day, 1) for day in range(5)), (5, 2), (12, 3), (19, 4))
-    assert river(26, Prices=rows).case().prices.day.tolist() == [1] * 5 + [2] * 7 + [3] * 7 + [4] * 7
-    assert river(6, Prices=prices((0, 1), (1, 2), (4, 3), (5, 4))).case().prices.day.tolist() == [
+    assert river(26, Prices=rows).case().prices.per_mwh[0].tolist() == [1] * 5 + [2] * 7 + [3] * 7 + [4] * 7
+    assert river(6, Prices=prices((0, 1), (1, 2), (4, 3), (5, 4))).case().prices.per_mwh[0].tolist() == [
         1,
         2,
         2,
@@ -61,23 +61,23 @@ def test_rows_may_turn_from_days_to_weeks_or_be_uneven():
 def test_a_row_lasts_until_the_next(days):
     case = river(days[-1] + 1, Prices=prices(*zip(days, days, strict=True))).case()
     held = [max(day for day in days if day <= today) for today in range(days[-1] + 1)]
-    assert case.prices.day == pytest.approx(held)
+    assert case.prices.per_mwh[0] == pytest.approx(held)
 
 
 def test_rows_may_alternate_between_day_and_night():
     rows = prices(*((day + hour / 24, hour) for day in range(-1, 8) for hour in (6, 22)))
     read = river(settings={"Day hours": "06-22"}, Prices=rows).case().prices
-    assert read.day == pytest.approx([6] * 7) and read.night == pytest.approx([22] * 7)
+    assert read.per_mwh[0] == pytest.approx([6] * 7) and read.per_mwh[-1] == pytest.approx([22] * 7)
 
 
 def test_a_row_that_holds_for_oddly_long_is_warned_of():
     case = river(Prices=prices((0, 1), (1, 2), (2, 3), (3, 4), (50, 5))).case()
-    assert case.prices.day[-1] == 4 and "Prices!A5" in notes(case, warning=True)
+    assert case.prices.per_mwh[0][-1] == 4 and "Prices!A5" in notes(case, warning=True)
 
 
 def test_the_last_month_is_a_whole_month():
     rows = [["Date", "Price [EUR/MWh]"], [date(2025, 1, 1), 1], [date(2025, 2, 1), 2], [date(2025, 3, 1), 3]]
-    assert river(85, Prices=rows).case().prices.day[-1] == 3  # 31 March
+    assert river(85, Prices=rows).case().prices.per_mwh[0][-1] == 3  # 31 March
 
 
 @pytest.mark.parametrize("lost", [2, 3, 4, 5, 6])
@@ -101,7 +101,9 @@ def test_no_value_is_never_zero(cell, words):
 
 
 def test_a_gap_outside_the_plan_is_no_obstacle():
-    assert river(2, Prices=prices((0, 1), (1, 2), (2, CellError("#N/A")))).case().prices.day.tolist() == [
+    assert river(2, Prices=prices((0, 1), (1, 2), (2, CellError("#N/A")))).case().prices.per_mwh[
+        0
+    ].tolist() == [
         1,
         2,
     ]
@@ -111,7 +113,7 @@ def test_short_gaps_are_filled_on_request_and_logged():
     rows = prices((0, 10), (1, None), (2, 30), (3, None), (4, None), (5, 60), (6, 70))
     assert "2025-01-09 to 2025-01-10" in only_problem(river(settings={"Fill gaps": 24}, Prices=rows))
     case = river(settings={"Fill gaps": "2 days"}, Prices=rows).case()
-    assert case.prices.day == pytest.approx([10, 20, 30, 40, 50, 60, 70])
+    assert case.prices.per_mwh[0] == pytest.approx([10, 20, 30, 40, 50, 60, 70])
     assert "2025-01-07, 2025-01-09 to 2025-01-10" in notes(case)
 
 
@@ -150,19 +152,21 @@ def test_a_node_without_a_column_has_no_inflow():
 def test_the_autumn_hour_comes_twice_in_either_order_of_rows():
     hours = list(zip([0, 1, 2, *range(2, 24)], range(25), strict=True))
     for rows in (hours, hours[::-1]):
-        assert one_day(date(2025, 10, 26), rows).case().prices.day.tolist() == list(range(25))
+        assert one_day(date(2025, 10, 26), rows).case().prices.per_mwh[0].tolist() == list(range(25))
     assert "set the Time zone" in only_problem(one_day(date(2025, 10, 26), hours, zone=None))
 
 
 def test_an_autumn_hour_that_is_given_once_holds_for_both():
     case = one_day(date(2025, 10, 26), [(hour, hour) for hour in range(24)]).case()
-    assert case.prices.day.tolist() == [0, 1, 2, *range(2, 24)] and "Prices!A4" in notes(case, warning=True)
+    assert case.prices.per_mwh[0].tolist() == [0, 1, 2, *range(2, 24)] and "Prices!A4" in notes(
+        case, warning=True
+    )
 
 
 def test_the_spring_hour_may_be_absent_or_blank_but_hold_no_value():
     day, hours = date(2025, 3, 30), [(hour, hour) for hour in range(24)]
     for rows in (hours[:2] + hours[3:], [*hours[:2], (2, None), *hours[3:]]):
-        assert one_day(day, rows).case().prices.day.tolist() == [0, 1, *range(3, 24)]
+        assert one_day(day, rows).case().prices.per_mwh[0].tolist() == [0, 1, *range(3, 24)]
     assert "the clock skips" in only_problem(one_day(day, hours))
 
 
@@ -178,7 +182,7 @@ def test_the_spring_hour_may_be_absent_or_blank_but_hold_no_value():
 def test_a_pasted_download(header, stamp):
     rows = [[*header, "Day-ahead Price [EUR/MWh]", "Currency"], *([*stamp(h), h, "EUR"] for h in range(24))]
     sheets = river(1, {"Step": "hour"}, Prices=rows, Inflows=series({"Lake [m3/s]": [1, 1]}))
-    assert sheets.case().prices.day.tolist() == list(range(24))
+    assert sheets.case().prices.per_mwh[0].tolist() == list(range(24))
     rows[5][-1] = "SEK"
     assert "SEK" in only_problem(sheets)
     rows[5][-1], rows[5][-3] = "EUR", "5 o'clock"
@@ -190,7 +194,7 @@ def test_a_date_column_may_name_its_own_clock():
     rows[0][0] = "Date [UTC]"
     settings = {"Step": "hour", "Time zone": "Europe/Helsinki"}
     sheets = river(1, settings, Prices=rows, Inflows=series({"Lake [m3/s]": [1, 1]}))
-    assert sheets.case().prices.day.tolist() == list(range(24))
+    assert sheets.case().prices.per_mwh[0].tolist() == list(range(24))
 
 
 def test_the_shared_cases_read_without_a_warning(shared):
@@ -199,4 +203,7 @@ def test_the_shared_cases_read_without_a_warning(shared):
         *shared.glob("cases/s*.xlsx"),
         shared / "cases/bulken.xlsx",
     ]:
-        assert not notes(read_case(Book(SavedWorkbook(path))), warning=True)
+        warnings = notes(read_case(Book(SavedWorkbook(path))), warning=True).splitlines()
+        # Sira's two pumps do use less than their water makes on its way back.
+        assert len(warnings) == (2 if path.name.startswith("sira") else 0)
+        assert all(line.startswith("Pumps!") for line in warnings)

@@ -28,7 +28,7 @@ def test_the_newest_match_wins_and_needs_no_sheet(tmp_path):
     ):
         write(tmp_path / "in" / name, "Price [c/kWh]", [price] * 7, age=age)
     case = river(folder=tmp_path, Prices=None, Sources=[{"Series": "price", "File": "in\\*spot*"}]).case()
-    assert case.prices.day.tolist() == [20] * 7 and "SPOT a.csv" in notes(case)
+    assert case.prices.per_mwh[0].tolist() == [20] * 7 and "SPOT a.csv" in notes(case)
 
 
 def test_a_chain_of_forecast_curve_sheet_and_historical_mean(tmp_path):
@@ -38,7 +38,7 @@ def test_a_chain_of_forecast_curve_sheet_and_historical_mean(tmp_path):
     sources = [{"Series": "Price", "File": file} for file in ("short.csv", "curve.csv", "Historical mean")]
     own = series({"Price [EUR/MWh]": [50] * 5})
     case = river(folder=tmp_path, Sources=sources, History=past, Prices=own).case()
-    assert case.prices.day == pytest.approx([1, 10, 3, 20, 50, 150, 150])
+    assert case.prices.per_mwh[0] == pytest.approx([1, 10, 3, 20, 50, 150, 150])
     for told in (
         "Price: short.csv covers 2025-01-06, 2025-01-08.",
         "Price: curve.csv covers 2025-01-07, 2025-01-09.",
@@ -62,7 +62,7 @@ def test_the_historical_mean_keeps_day_and_night_apart():
         .case()
         .prices
     )
-    assert (prices.day, prices.night) == (pytest.approx([50] * 7), pytest.approx([10] * 7))
+    assert (prices.per_mwh[0], prices.per_mwh[-1]) == (pytest.approx([50] * 7), pytest.approx([10] * 7))
 
 
 def test_readings_from_a_file_join_those_of_history(tmp_path):

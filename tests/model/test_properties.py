@@ -209,7 +209,7 @@ def test_with_the_default_penalty_no_breach_pays(seed):
     rules = tuple(replace(rule, penalty=None) for rule in case.river.rules)
     case = replace(case, river=replace(case.river, rules=rules))
     lakes = tuple(replace(lake, end_value_per_mm3=0.0) for lake in case.river.reservoirs)
-    free = replace(case.prices, day=0 * case.prices.day, night=0 * case.prices.night)
+    free = replace(case.prices, per_mwh=0 * case.prices.per_mwh)
     idle = best_plan(replace(case, river=replace(case.river, reservoirs=lakes), prices=free))
     assert bool(best_plan(case).replay.breaches) == bool(idle.replay.breaches)
 

@@ -33,7 +33,10 @@ def varied(case, seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_reused_lp_is_the_one_that_would_be_built(seed):
     case = random_case(seed, curved=seed % 2, step="day")
-    dearer = replace(case, prices=replace(case.prices, day=case.prices.day * 2))
+    dearer = replace(
+        case,
+        prices=replace(case.prices, per_mwh=case.prices.per_mwh * [[2], [1]][: len(case.prices.per_mwh)]),
+    )
     for each in (case, varied(case, seed), dearer, case):
         ours, built = reused(each, None, lambda each=each: build(each)).arrays, build(each).arrays
         for name in (

@@ -277,7 +277,7 @@ def test_a_horizon_goes_on_from_the_state_of_another():
     rest = replace(
         whole,
         horizon=Horizon(day(3), day(4)),
-        prices=Prices(np.full(2, 10.0), np.full(2, 10.0)),
+        prices=Prices(np.full((2, 2), 10.0)),
         inflow_m3s=whole.inflow_m3s[:, 2:],
         start=state_after(plan(whole).replay, 2),
     )

@@ -1,4 +1,4 @@
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 import pytest
@@ -76,17 +76,5 @@ def test_day_and_night_hours(day, day_hours, expected):
 
 
 def test_the_day_of_hourly_steps_runs_from_07_up_to_22():
-    in_day = Horizon(SPRING, SPRING, "hour").part_hours[0]
+    in_day = Horizon(SPRING, SPRING, "hour").day_share
     assert np.flatnonzero(in_day).tolist() == list(range(7, 22))
-
-
-def test_the_step_that_holds_a_time():
-    horizon = Horizon(date(2027, 1, 6), date(2027, 1, 22), "week", OSLO)
-    times = [
-        date(2027, 1, 5),
-        date(2027, 1, 6),
-        datetime(2027, 1, 12, 23),
-        date(2027, 1, 13),
-        date(2027, 1, 23),
-    ]
-    assert [horizon.step_at(time) for time in times] == [-1, 0, 0, 1, 3]

@@ -32,7 +32,7 @@ def test_hourly_prices_become_a_day_and_a_night_price():
     # The price is the hour's number. Day: the mean of 7 to 21. Night: (0 + ... + 6 + 22 + 23) / 9.
     hourly = Series(times(*range(25)), np.arange(24.0))
     prices = PriceSeries(hourly, hourly).over(DAY)
-    assert [prices.day[0], prices.night[0], prices.mean(DAY)[0]] == near([14, 66 / 9, 11.5])
+    assert [prices.per_mwh[0][0], prices.per_mwh[-1][0], prices.mean(DAY)[0]] == near([14, 66 / 9, 11.5])
 
 
 def test_an_hour_takes_the_day_price_or_the_night_price():

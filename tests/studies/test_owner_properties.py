@@ -107,7 +107,9 @@ def scaled_river(case, holder):
 @pytest.mark.parametrize("seed", range(12))
 def test_no_owner_is_below_its_bare_share(seed):
     # One price for all breaches, so that both rivers count alike.
-    case = random_case(seed, step="day", breach_penalty=1e4 * random_case(seed, step="day").prices.day.max())
+    case = random_case(
+        seed, step="day", breach_penalty=1e4 * random_case(seed, step="day").prices.per_mwh[0].max()
+    )
     case = replace(case, inflow_m3s=np.abs(case.inflow_m3s))
     for account in separately(case, *random_owners(case, seed)).accounts:
         bare = best_plan(scaled_river(case, account.owner)).replay

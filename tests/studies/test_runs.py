@@ -88,7 +88,7 @@ def test_ctrl_c_ends_every_process_without_a_traceback():
 def answer(runner):
     """Flat prices, so that nearly every schedule is one of many that tie."""
     case, draw = random_case(3, step="day", wetness=0.4), np.random.default_rng(0)
-    case.prices.day[:] = case.prices.night[:] = 40.0
+    case.prices.per_mwh[:] = 40.0
     scenarios = tuple(
         Scenario(str(year), case.inflow_m3s * draw.lognormal(0, 0.5, case.inflow_m3s.shape))
         for year in range(40)

@@ -145,6 +145,6 @@ def test_a_year_that_the_record_does_not_cover_has_gaps():
 def test_scenario_prices_keep_the_cases_spill_penalty():
     river = case([lake(), plant()], [10, 50], 0)
     river = replace(river, prices=replace(river.prices, spill_penalty=np.ones(2)))
-    own = Scenario("a", river.inflow_m3s, replace(river.prices, day=np.zeros(2), spill_penalty=None))
+    own = Scenario("a", river.inflow_m3s, replace(river.prices, per_mwh=np.zeros((2, 2)), spill_penalty=None))
     prices = scenario_cases(river, Ensemble((own,), "History", np.ones(1)))["a"].prices
-    assert (prices.day.tolist(), prices.spill_penalty.tolist()) == ([0, 0], [1, 1])
+    assert (prices.per_mwh[0].tolist(), prices.spill_penalty.tolist()) == ([0, 0], [1, 1])

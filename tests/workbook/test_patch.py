@@ -59,12 +59,12 @@ def test_a_missing_sheet_is_added_as_the_planners(tmp_path, opened):
     assert workbook.grid("Inflows").rows == [["Date", "Lake"], [date(2025, 1, 1), 5]]
 
 
-def test_history_is_added_once_though_excel_reserves_its_name(tmp_path, opened):
+def test_a_missing_sheet_is_added_once(tmp_path, opened):
     workbook = opened(planner_book(tmp_path / "a.xlsx"))
     for row in range(2):
-        workbook.patch([Patch("History", row, 0, [[row]])])
+        workbook.patch([Patch("Records", row, 0, [[row]])])
     _, tab = workbook.sheet_names()
-    assert (tab.strip(), workbook.grid(tab).rows) == ("History", [[0], [1]])
+    assert (tab, workbook.grid(tab).rows) == ("Records", [[0], [1]])
 
 
 def test_sheets_with_formulas_are_told_from_those_without(tmp_path, opened):

@@ -38,9 +38,9 @@ def operator_beside(book: Book, case: Case) -> Replay | None:
 
 def realised_beside(book: Book, case: Case) -> dict[str, Series]:
     """Each lake's believable readings. A fault in History costs this line of the charts, and not the plan."""
-    if not book.tab("History"):
+    if not book.tab("Records"):
         return {}
-    quantities = {measure.key[1] for measure in history_headers(book.table("History"), case.river)}
+    quantities = {measure.key[1] for measure in history_headers(book.table("Records"), case.river)}
     if "volume" not in quantities and not book.table("Sources").body:
         return {}
     try:

@@ -82,6 +82,6 @@ def _measurements(
         if found:
             (book.warn if is_odd else book.note)("History", text)
         else:
-            book.complain(text, book.table("History").name, "A1")
+            book.complain(text, book.table("Records").name, "A1")
     book.check()
     return found

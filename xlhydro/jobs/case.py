@@ -40,10 +40,6 @@ def read_settings(book: Book) -> Settings:
     return _checked(book, settings_of(book))
 
 
-def read_horizon(book: Book) -> Horizon:
-    return _checked(book, horizon_of(book))
-
-
 def read_river(book: Book) -> River:
     """The river with its rules. It needs no Start, of the plan or of a reservoir."""
     return _checked(book, river_of(book))
@@ -52,11 +48,6 @@ def read_river(book: Book) -> River:
 def read_prices(book: Book) -> PriceSeries:
     """All the prices there are, whatever the horizon. Gaps are NaN."""
     return _checked(book, prices_of(book))
-
-
-def read_inflows(book: Book) -> dict[str, Series]:
-    """Local inflow in m3/s for the nodes that have any, whatever the horizon. Gaps are NaN."""
-    return _checked(book, inflows_of(book))
 
 
 def read_history(book: Book) -> History:
@@ -86,11 +77,12 @@ def read_case(
     prices: PriceSeries | None = None,
 ) -> Case:
     """All that a plan needs. What is given here is used in place of what the workbook says."""
-    settings, horizon, river = settings_of(book), horizon_of(book), river_of(book)
+    settings, horizon, river = settings_of(book, step), horizon_of(book), river_of(book)
     volumes = start_volumes(book, river, start_volumes_mm3 or {})
     if horizon:
         horizon = replace(horizon, step=step or horizon.step)
         check_size(book, river, horizon)
+        horizon = settings.horizon_for(horizon)
     prices = prices or prices_of(book)
     inflows = inflows_of(book) if inflows is None else inflows
     if horizon and prices:

@@ -52,7 +52,7 @@ def check_workbook(workbook: Grids) -> Checked:
 
 
 def _is_only_a_record(book: Book) -> bool:
-    return bool(book.table("History").body) and not any(
+    return bool(book.table("Records").body) and not any(
         book.table(n).body for n in ("Prices", "Inflows", "Sources")
     )
 

@@ -50,8 +50,8 @@ def read_scenarios(book: Book) -> tuple[Case, Ensemble]:
     if not has_inflows:
         case = replace(case, inflow_m3s=np.mean([each.inflow_m3s for each in ensemble.scenarios], axis=0))
     if not has_prices:
-        own = [(each.prices.day, each.prices.night) for each in ensemble.scenarios if each.prices]
-        case = replace(case, prices=Prices(*np.mean(own, axis=0)))
+        own = [each.prices.per_mwh for each in ensemble.scenarios if each.prices]
+        case = replace(case, prices=Prices(np.mean(own, axis=0)))
     warn_of_slips(book, case)
     return case, ensemble
 
@@ -158,7 +158,7 @@ def _years(book: Book, case: Case, records: dict[str, Series]) -> list[_Given]:
             if records
             else f'Add a column such as "{node} inflow [m3/s]" here, or forecasts on a sheet Scenarios.'
         )
-        book.complain(f"There are no scenarios. {reason}", book.table("History").name)
+        book.complain(f"There are no scenarios. {reason}", book.table("Records").name)
     return found
 
 

@@ -14,6 +14,7 @@ from xlhydro.jobs.case import read_case
 from xlhydro.jobs.job import Job, Outcome
 from xlhydro.jobs.readings import latest_readings
 from xlhydro.jobs.uncertain import with_end_value
+from xlhydro.model.replay.steps import in_steps
 from xlhydro.model.solvers.export import lp_text
 from xlhydro.reports.breaches import breach_sentence
 from xlhydro.reports.common import amount, counted, horizon_text
@@ -52,6 +53,7 @@ def run(job: Job, options: Options) -> Outcome:
     if options.export_lp:
         _export(plan, options.export_lp)
     job.progress("Laying out the results", 0, 0)
+    plan, operator = plan.in_steps(), operator and in_steps(operator)
     played = plan.replay
     split = [split_table(owners, played)] if owners else []
     beside = Beside(read_earlier(job.workbook.result_grid), realised, operator, split)

@@ -43,7 +43,7 @@ def read_past(book: Book) -> tuple[River, History]:
     """Raises all the problems so far."""
     river, history = river_of(book), history_of(book)
     period_of(book)
-    if not history.series and not book.has_problem(tab := book.table("History", required=True).name):
+    if not history.series and not book.has_problem(tab := book.table("Records", required=True).name):
         plant = river.plants[0].name if river.plants else "P1"
         book.complain(
             f'There is no record. Add "Date" and columns such as "{plant} production [MWh]".', tab, "A1"
@@ -137,7 +137,7 @@ def _prices(book: Book, history: History, days: Horizon, needs_actual: bool) -> 
         return PriceSeries(own, own)
     if not book.table("Prices").body and not book.table("Sources").body:
         message = f'There is no price. Add a column "Price [{book.currency}/MWh]".'
-        book.complain(message, book.table("History").name, "A1")
+        book.complain(message, book.table("Records").name, "A1")
         book.check()
     prices = prices_of(book)
     book.check()
@@ -191,7 +191,7 @@ def _inside(days: Horizon, horizon: Horizon) -> np.ndarray:
 
 
 def _refuse_gaps(book: Book, lacks: list[period.Lack], days: Horizon, horizon: Horizon) -> None:
-    table = book.table("History")
+    table = book.table("Records")
     span = (
         f"but History runs {period_text(days.first_day, day_after(days.last_day, -1))}. Give a day within it."
     )

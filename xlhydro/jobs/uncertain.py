@@ -31,7 +31,7 @@ def read_question(book: Book) -> "Question":
 
     options, snow, horizon = policy_options(book), snow_options(book), horizon_of(book)
     last_day = horizon and policy_end(book, horizon, horizon.first_day)
-    book.table("History", required=True)
+    book.table("Records", required=True)
     with book.collecting():
         read_history(book)
     case, history = read_case(book, step="week"), read_history(book)
@@ -49,7 +49,7 @@ def with_end_value(book: Book, case: Case) -> Case:
 
     until = policy_end(book, case.horizon, case.horizon.last_day + timedelta(1))
     options, snow = policy_options(book), snow_options(book)
-    book.table("History", required=True)
+    book.table("Records", required=True)
     history = read_history(book)
     check_paths(book, (until - case.horizon.last_day).days, len(case.river.nodes))
     case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes))))

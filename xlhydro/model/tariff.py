@@ -54,7 +54,7 @@ def _spill_nudge(case: Case, top: float, penalty: Floats) -> Floats:
 
 
 def _top_value(case: Case, spill_penalty_per_mwh: float) -> float:
-    prices = np.concatenate([case.prices.day, case.prices.night, [0.0]])
+    prices = np.append([*map(case.price_at, case.river.plants), *map(case.price_at, case.river.pumps)], 0.0)
     kwh_m3 = _most_energy_kwh_m3(case.river) + sum(pump.energy_use_kwh_m3 for pump in case.river.pumps)
     end_values = [0.0, *(lake.end_value_per_mm3 for lake in case.river.reservoirs)]
     stored = np.ptp(end_values) + (np.abs(case.end_cuts.value_per_mm3).max() if case.end_cuts else 0.0)

@@ -28,7 +28,7 @@ def historical_mean(record: Series, horizon: Horizon, part: int | None = None) -
         daily = record.mean_over(past.edges)
     else:
         prices = PriceSeries(record, record).over(past)
-        daily = (prices.day, prices.night)[part]
+        daily = prices.per_mwh[part]
     known = ~np.isnan(daily)
     slots = _slot(past.days)[known]
     counts = np.bincount(slots, minlength=_SLOTS)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlhydro.model.operation import step_mean
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.common import date_column, figures, format_for
 from xlhydro.reports.sheets import Column, Format
@@ -46,13 +45,11 @@ def _river_columns(played: Replay) -> Iterator[Column]:
     case = played.case
     currency, prices = case.settings.currency, case.prices
     yield Column(f"Price [{currency}/MWh]", prices.mean(case.horizon), Format.TWO)
-    if case.horizon.splits_day_and_night and not np.allclose(prices.day, prices.night):
-        yield Column(f"Day price [{currency}/MWh]", prices.day, Format.TWO)
-        yield Column(f"Night price [{currency}/MWh]", prices.night, Format.TWO)
+    if case.horizon.splits_day_and_night and not np.allclose(prices.per_mwh[0], prices.per_mwh[1]):
+        yield Column(f"Day price [{currency}/MWh]", prices.per_mwh[0], Format.TWO)
+        yield Column(f"Night price [{currency}/MWh]", prices.per_mwh[1], Format.TWO)
     yield figures("Energy [MWh]", played.energy_mwh.sum(axis=(0, 1)))
-    yield Column(
-        f"Revenue [{currency}]", played.plant_revenue.sum(axis=0) - played.pump_cost.sum(axis=0), Format.WHOLE
-    )
+    yield Column(f"Revenue [{currency}]", played.step_revenue, Format.WHOLE)
 
 
 def _reservoir_columns(played: Replay, index: int) -> Iterator[Column]:
@@ -90,7 +87,10 @@ def _plant_columns(played: Replay, index: int) -> Iterator[Column]:
         yield Column(f"{name} bypass [m3/s]", operation.bypass_m3s[index], style, name, broken)
     if plant.curve:
         style = format_for(played.energy_mwh[index].sum(axis=0))
-        for part, energy in zip(("day", "night"), played.energy_mwh[index], strict=True):
+        by_part, in_day = played.energy_mwh[index], case.horizon.day_share
+        if not case.horizon.splits_day_and_night:
+            by_part = by_part * [in_day, 1 - in_day]
+        for part, energy in zip(("day", "night"), by_part, strict=True):
             yield Column(f"{name} {part} energy [MWh]", energy, style, name)
         yield Column(
             f"{name} revenue [{case.settings.currency}]", played.plant_revenue[index], Format.WHOLE, name
@@ -100,7 +100,7 @@ def _plant_columns(played: Replay, index: int) -> Iterator[Column]:
 def _pump_columns(played: Replay, index: int) -> Iterator[Column]:
     case, pumped = played.case, played.operation.pumped_m3s[index]
     name = case.river.pumps[index].name
-    yield figures(f"{name} pumped [m3/s]", step_mean(pumped, case.horizon), name)
+    yield figures(f"{name} pumped [m3/s]", case.horizon.mean(pumped), name)
     if case.horizon.splits_day_and_night:
         for part, flow in zip(("day", "night"), pumped, strict=True):
             yield figures(f"{name} {part} pumped [m3/s]", flow, name)

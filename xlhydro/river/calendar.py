@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
@@ -125,13 +125,33 @@ class Horizon:
         return edges, np.searchsorted(self.edges, edges[:-1], side="right") - 1, in_day
 
     @cached_property
+    def day_share(self) -> Floats:
+        """The share of each step that lies in the day hours."""
+        edges, step, in_day = self.pieces
+        return np.bincount(step, hours_between(edges) * in_day, len(self)) / self.hours
+
+    @cached_property
     def part_hours(self) -> Floats:
-        """The day hours and the night hours of each step, as [day or night, step]."""
+        """As [part, step]. A part is the hours of a step that have one price and one flow.
+
+        A step of a day or more has two, its day and its night. A shorter one is its own only part.
+        """
+        if not self.splits_day_and_night:
+            return self.hours[None]
         edges, step, in_day = self.pieces
         day = np.bincount(step, hours_between(edges) * in_day, len(self))
         return np.array([day, self.hours - day])
 
-    def step_at(self, local: date | datetime) -> int:
-        """The step that holds a local time: -1 before the horizon, and `len(self)` after it."""
-        instant = to_utc(np.array([local], dtype="datetime64[s]"), self.zone)[0]
-        return int(np.searchsorted(self.edges, instant, side="right")) - 1
+    def mean(self, by_part: Floats) -> Floats:
+        """Each step's mean by hours of what is given as [..., part, step]. Equal parts give their value."""
+        last = by_part[..., -1:, :]
+        return last[..., 0, :] + ((by_part - last) * (self.part_hours / self.hours)).sum(axis=-2)
+
+    def steps_of(self, inner: "Horizon") -> slice:
+        """The steps of a horizon that lies within this one, and whose steps are among its own."""
+        first = int(np.searchsorted(self.edges, inner.edges[0]))
+        return slice(first, first + len(inner))
+
+    def step_holding(self, finer: "Horizon") -> Ints:
+        """For each step of the same days cut finer, the step that it lies in."""
+        return np.searchsorted(self.edges, finer.edges[:-1], side="right") - 1

@@ -1,6 +1,7 @@
 """A Case: one river, one horizon, and all that is needed to plan it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.limits import Limit, limits_of
-from xlhydro.river.network import River
-from xlhydro.river.series import Prices
+from xlhydro.river.markets import share_left
+from xlhydro.river.network import Plant, Pump, River
+from xlhydro.river.rules import Wetness
+from xlhydro.river.series import Prices, Quoted
 
 SOLVERS = ("HiGHS", "CBC", "Gurobi", "CPLEX")
 
@@ -21,6 +24,14 @@ class Settings:
     spill_penalty_per_mwh: float | None = None  # None: a tiny one that puts spill late; Prices' goes first
     solver: str = "HiGHS"
     safety_margin: float = 0.0  # the share of each reservoir's range to keep clear inside its level limits
+    # With `Within step` = hours, the step by which the plan is chosen and shown. The horizon is then hourly.
+    chosen_by: str | None = None
+    wetness: Wetness | None = None  # for rules with a When; None: by `thirds_m3s`, else normal
+    thirds_m3s: tuple[float, float] | None = None  # that part the record's mean total inflow on these days
+
+    def horizon_for(self, steps: Horizon) -> Horizon:
+        """The horizon of a Case that is planned in some steps."""
+        return replace(steps, step="hour") if self.chosen_by and steps.splits_day_and_night else steps
 
 
 @dataclass(frozen=True)
@@ -70,13 +81,45 @@ class Case:
     end_cuts: Cuts | None = None  # adds to the reservoirs' own end values
     notes: tuple[Note, ...] = ()
     # For a part of a river, such as an owner's: limits in place of the rules', and the share of each plant's
-    # curve and capacity that may be used, as [plant, day or night, step].
+    # curve and capacity that may be used, as [plant, part, step].
     own_limits: tuple[Limit, ...] | None = None
     turbine_share: Floats | None = None
     # In place of that share of the capacity. Beyond its share of a curve, the last segment goes on.
     own_capacity_m3s: Floats | None = None
     # How much of a release is still its own on arrival, as [plant, discharge or spill].
     kept_share: Floats | None = None
+
+    @property
+    def by_the_hour(self) -> bool:
+        """Whether every limit holds in every hour, whatever the step."""
+        return self.settings.chosen_by is not None
+
+    @cached_property
+    def steps(self) -> Horizon:
+        """The steps that the planner has asked for."""
+        step = self.settings.chosen_by or self.horizon.step
+        return self.horizon if step == self.horizon.step else replace(self.horizon, step=step)
+
+    def cut(self, first_day: date, last_day: date, start: State) -> "Case":
+        """Some of its days, from the first day of one of its steps. Not for a part of a river."""
+        horizon = replace(self.horizon, first_day=first_day, last_day=last_day)
+        steps = self.horizon.steps_of(horizon)
+        prices = self.prices.map(lambda each: each[:, steps])
+        return replace(
+            self, horizon=horizon, prices=prices, inflow_m3s=self.inflow_m3s[:, steps], start=start
+        )
+
+    def price_at(self, unit: Plant | Pump) -> Floats:
+        """What a MWh earns a plant or costs a pump, with its fee, as [part, step]."""
+        area = (
+            self.prices.others[Quoted.AREA_PRICE, unit.price_area] if unit.price_area else self.prices.per_mwh
+        )
+        return area + unit.fee_per_mwh if isinstance(unit, Pump) else area - unit.fee_per_mwh
+
+    @cached_property
+    def lowest_price(self) -> float:
+        """That any plant earns."""
+        return min((float(self.price_at(plant).min()) for plant in self.river.plants), default=0.0)
 
     def kept(self, plant: int) -> tuple[float, float]:
         return (1.0, 1.0) if self.kept_share is None else tuple(self.kept_share[plant])
@@ -89,15 +132,30 @@ class Case:
 
     @cached_property
     def capacity_m3s(self) -> Floats:
-        """The most that each plant can discharge, as [plant, day or night, step]."""
+        """The most that each plant can discharge, as [plant, part, step]."""
         if self.own_capacity_m3s is not None:
             return self.own_capacity_m3s
         index = {plant.name: at for at, plant in enumerate(self.river.plants)}
-        capacity = np.empty((len(index), 2, len(self.horizon)))
+        capacity = np.empty((len(index), *self.horizon.part_hours.shape))
         capacity[:] = np.reshape([plant.max_discharge_m3s for plant in self.river.plants], (-1, 1, 1))
+        if self.river.outages:
+            capacity = np.where(self._left_by_outages > 0, capacity, 0.0) * self._left_by_outages
         for limit in self.limits:
             if limit.is_capacity:
                 capacity[index[limit.object]] = np.minimum(capacity[index[limit.object]], limit.upper)
         if self.turbine_share is not None:
             return np.where(self.turbine_share > 0, capacity, 0.0) * self.turbine_share
         return capacity
+
+    @cached_property
+    def curve_share(self) -> Floats:
+        """The share of each plant's curve that can be used, as [plant, part, step]."""
+        return self._left_by_outages * (1.0 if self.turbine_share is None else self.turbine_share)
+
+    @cached_property
+    def _left_by_outages(self) -> Floats:
+        left = np.ones((len(self.river.plants), *self.horizon.part_hours.shape))
+        for index, plant in enumerate(self.river.plants):
+            if outages := [outage for outage in self.river.outages if outage.plant == plant.name]:
+                left[index] = share_left(outages, self.horizon)
+        return left

@@ -23,11 +23,13 @@ class Measure(Enum):
 
     LEVEL = auto()  # Mm3 at the end of the step
     CHANGE = auto()  # rise in Mm3 (or metres) a day
-    DISCHARGE = auto()  # m3/s, by day and by night
+    DISCHARGE = auto()  # m3/s, in each part of the step
     SPILL = auto()
     BYPASS = auto()
     FLOW = auto()  # discharge, spill and bypass together
     RAMP = auto()  # rise of the discharge in m3/s a day
+    MEAN_FLOW = auto()  # the flow, as each day's mean
+    POWER = auto()  # MW, with the reserve that is held upward
 
 
 # Each kind's measure, and the signs with which its value is the lower and the upper bound.
@@ -45,6 +47,9 @@ _BOUNDS: dict[Kind, tuple[Measure, int, int]] = {
     Kind.MIN_BYPASS: (Measure.BYPASS, 1, 0),
     Kind.MIN_FLOW: (Measure.FLOW, 1, 0),
     Kind.MAX_DISCHARGE_CHANGE: (Measure.RAMP, -1, 1),
+    Kind.MIN_MEAN_FLOW: (Measure.MEAN_FLOW, 1, 0),
+    Kind.FILL_FIRST: (Measure.LEVEL, 1, 0),
+    Kind.MAX_POWER: (Measure.POWER, 0, 1),
 }
 _AIMS = (Kind.TARGET_LEVEL, Kind.RECOMMENDED_LEVEL)
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.curves import Curve
+from xlhydro.river.markets import Outage, Reserve
 from xlhydro.river.rules import Rule
 
 
@@ -66,6 +67,13 @@ class Plant:
     flow_before_m3s: float | None = None
     spill_loss_mw_per_m3s: float = 0.0
     head: Head | None = None
+    nameplate_mw: float = math.inf  # bounds the power at every head
+    overflow: bool = False  # it spills only while its lake is at Max
+    capacity_curve: Curve | None = None  # its lake's Mm3 to the most m3/s that it can discharge
+    min_load_mw: float = 0.0  # while it runs; it bounds the reserve that can be held
+    price_area: str = ""  # "": the workbook's own price
+    fee_per_mwh: float = 0.0
+    connection: str = ""
 
     @property
     def intake(self) -> str:
@@ -82,6 +90,10 @@ class Pump:
     pumps_to: str
     max_flow_m3s: float
     energy_use_kwh_m3: float
+    # The lift at which those two hold. At another lift it draws the same power, and so moves less or more.
+    head_m: float | None = None
+    price_area: str = ""
+    fee_per_mwh: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -92,6 +104,8 @@ class River:
     plants: tuple[Plant, ...]
     rules: tuple[Rule, ...] = ()
     pumps: tuple[Pump, ...] = ()
+    reserves: tuple[Reserve, ...] = ()
+    outages: tuple[Outage, ...] = ()  # each at a fixed time
 
     @cached_property
     def nodes(self) -> dict[str, int]:

@@ -19,9 +19,12 @@ class Kind(StrEnum):
     MIN_BYPASS = "min bypass"
     MIN_FLOW = "min flow"
     MAX_DISCHARGE_CHANGE = "max discharge change"
+    MIN_MEAN_FLOW = "min mean flow"
+    FILL_FIRST = "fill first"
+    MAX_POWER = "max power"
 
 
-LEVEL_KINDS = (Kind.MIN_LEVEL, Kind.MAX_LEVEL, Kind.TARGET_LEVEL, Kind.RECOMMENDED_LEVEL)
+LEVEL_KINDS = (Kind.MIN_LEVEL, Kind.MAX_LEVEL, Kind.TARGET_LEVEL, Kind.RECOMMENDED_LEVEL, Kind.FILL_FIRST)
 CHANGE_KINDS = (Kind.MAX_CHANGE, Kind.MAX_RISE, Kind.MAX_FALL)
 RESERVOIR_KINDS = (*LEVEL_KINDS, *CHANGE_KINDS)
 
@@ -34,13 +37,29 @@ class MonthDay:
     day: int
 
 
+class Wetness(StrEnum):
+    DRY = "dry"
+    NORMAL = "normal"
+    WET = "wet"
+
+
+@dataclass(frozen=True)
+class InflowIs:
+    """True on the days whose mean local inflow at a node is above, or else below, a flow."""
+
+    node: str
+    above: bool
+    flow_m3s: float
+
+
 @dataclass(frozen=True)
 class Rule:
-    """One limit on a reservoir or a plant, from `first` to `last` with both included.
+    """One limit on a reservoir, a plant or a connection, from `first` to `last` with both included.
 
     Both ends are of one type; yearly ones may wrap the new year, and the default is all year.
-    `value` is in Mm3 for a level, Mm3 a day for a level change, m3/s for a flow, and m3/s a day for a
-    discharge change. With `in_metres` a level or its change stays in metres, as it is not linear in volume.
+    `value` is in Mm3 for a level, Mm3 a day for a level change, m3/s for a flow, m3/s a day for a
+    discharge change, and MW for power.
+    With `in_metres` a level or its change stays in metres, as it is not linear in volume.
     `penalty` is money per Mm3 on the wrong side of the limit, and for a level per day as well.
     """
 
@@ -53,3 +72,5 @@ class Rule:
     in_metres: bool = False
     penalty: float | None = None
     cell: str = ""  # where it was typed, such as "Rules!E5"
+    when: Wetness | InflowIs | None = None
+    hour_to_hour: bool = False  # a discharge change that was given per hour, and so holds for each

@@ -50,7 +50,7 @@ def prices_in_year(price: Series, case: Case, year: int) -> Prices | None:
     """A year's prices for the case's steps, if the record has them all."""
     moved = in_year(price, case.horizon, year)
     prices = PriceSeries(moved, moved).over(case.horizon)
-    return None if np.isnan(prices.day + prices.night).any() else prices
+    return None if np.isnan(prices.per_mwh).any() else prices
 
 
 def yearly_mm3(flow_m3s: Floats, hours: Floats) -> float:

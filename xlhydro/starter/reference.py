@@ -37,6 +37,9 @@ _RULES = {
     Kind.MIN_BYPASS: "A flow that must go past the turbines, as in a fishway. It does not count as spill.",
     Kind.MIN_FLOW: "The least discharge, spill and bypass together, as the step's mean.",
     Kind.MAX_DISCHARGE_CHANGE: "The most that the discharge may change in a day, and from night to day.",
+    Kind.MIN_MEAN_FLOW: "The least discharge, spill and bypass together, as each day's mean.",
+    Kind.FILL_FIRST: "Only minimum flows are released until this level is reached. It is then a min level.",
+    Kind.MAX_POWER: "The most MW of a plant or a connection, with the reserve that is held upward.",
 }
 _OPENING = f"""\
 # The workbook

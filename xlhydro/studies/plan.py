@@ -1,10 +1,11 @@
 """The plan: the best operation of one Case, replayed, with its water values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlhydro.model.replay.playing import Replay
+from xlhydro.model.replay.steps import Steps, in_steps
 from xlhydro.model.search.linearise import Amend, Linearisation
 from xlhydro.model.search.values import Binding, binding_rules, driven_by_penalty, priced
 from xlhydro.model.solvers.program import Arrays
@@ -40,6 +41,8 @@ class Plan:
     basis: Basis | None
     penalty_driven: Flags  # as the water values
     binding: tuple[Binding, ...]
+    # The share by which the best plan could be better: 0 for a proven optimum, None if no bound is known.
+    gap: float | None = None
 
     @property
     def case(self) -> Case:
@@ -48,6 +51,27 @@ class Plan:
     @property
     def is_clean(self) -> bool:
         return self.residuals.are_clean(self.case.river)
+
+    def in_steps(self) -> "Plan":
+        """For showing. A step's water value is that of one more Mm3 spread over its hours."""
+        if self.case.steps is self.case.horizon:
+            return self
+        steps, played = Steps(self.case), in_steps(self.replay)
+        limits = dict(zip(self.case.limits, played.case.limits, strict=True))
+        return replace(
+            self,
+            replay=played,
+            water_value_per_mm3=steps.mean(self.water_value_per_mm3),
+            penalty_driven=steps.any(self.penalty_driven),
+            binding=tuple(
+                replace(
+                    each,
+                    limit=limits.get(each.limit) or steps.limit(each.limit),
+                    steps=steps.any(each.steps),
+                )
+                for each in self.binding
+            ),
+        )
 
 
 def best_plan(

@@ -125,9 +125,7 @@ class LiveWorkbook:
         self._sheets = sheets
 
     def _add_sheet(self, tab: str) -> Any:
-        # An English Excel opens a file with a sheet "History", but will not give a sheet that name.
-        name = f"{tab} " if tab.casefold() == "history" else tab
-        self._sheets[tab] = self.book.sheets.add(name, after=list(self._sheets.values())[-1])
+        self._sheets[tab] = self.book.sheets.add(tab, after=list(self._sheets.values())[-1])
         return self._sheets[tab]
 
     def _set_mark(self, tab: str, mark: Mark, layout: Signature) -> None:

@@ -28,11 +28,11 @@ def test_the_mean_of_earlier_years_is_nudged_by_the_last_week():
     by_year[TODAY - 7 : TODAY] = 28
     forecast = first_forecast(by_year, 2 * by_year, inflow_half_life_days=5, price_half_life_days=20)
     assert forecast.inflow_m3s[0, [4, 9]] == approx([20 + 8 / 2, 20 + 8 / 4])
-    assert forecast.prices.day[19] == approx(40 + 16 / 2)
+    assert forecast.prices.per_mwh[0][19] == approx(40 + 16 / 2)
     assert first_forecast(by_year, by_year, years=1, inflow_half_life_days=0).inflow_m3s == approx(30)
 
 
 def test_prices_keep_their_weekdays():
     is_sunday = DAYS.days.astype(int) % 7 == 3
     forecast = first_forecast(np.ones(1095), 50.0 - 30 * is_sunday)
-    assert forecast.prices.day == approx([20 if day % 7 == 5 else 50 for day in range(1, 32)])
+    assert forecast.prices.per_mwh[0] == approx([20 if day % 7 == 5 else 50 for day in range(1, 32)])

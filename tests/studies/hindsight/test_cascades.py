@@ -42,7 +42,9 @@ def test_the_inflow_of_any_river_is_recovered(seed):
     river = replace(case.river, plants=tuple(replace(plant, flow_before_m3s=flow) for plant, flow in plants))
     played, horizon = best_plan(replace(case, river=river)).replay, case.horizon
     ledger = work_back(river, written_down(played, by_power=seed % 2), replace(horizon, step="day"))
-    prices = PriceSeries(Series(horizon.edges, case.prices.day), Series(horizon.edges, case.prices.night))
+    prices = PriceSeries(
+        Series(horizon.edges, case.prices.per_mwh[0]), Series(horizon.edges, case.prices.per_mwh[-1])
+    )
     past = real_past(ledger, river, prices, horizon, case.settings)
     assert past.case.inflow_m3s == approx(case.inflow_m3s, abs=2e-3 * case.inflow_m3s.max())
     money = np.abs(played.plant_revenue).sum() + 1e-9

@@ -76,10 +76,11 @@ def hydro_optimize(
         energy_equivalent_kwh_m3=energy_equivalent,
     )
     first, price = date(2001, 1, 1), np.array(prices)
+    horizon = Horizon(first, first + timedelta(len(prices) - 1))
     case = Case(
         River((lake,), (plant,)),
-        Horizon(first, first + timedelta(len(prices) - 1)),
-        Prices(price, price),
+        horizon,
+        Prices(np.broadcast_to(price, horizon.part_hours.shape)),
         np.broadcast_to(inflows, (1, len(prices))) * days,
         State((start,)),
     )

@@ -84,7 +84,7 @@ def _scaled(case: Case, object_name: str, what: str, factor: object) -> Case:
     if what == PRICE_FACTOR:
         one_of(object_name, [RIVER], "object with prices of its own")
         prices = case.prices
-        return replace(case, prices=replace(prices, day=prices.day * factor, night=prices.night * factor))
+        return replace(case, prices=replace(prices, per_mwh=prices.per_mwh * factor))
     nodes = case.river.nodes
     node = one_of(object_name, [*nodes, RIVER], "reservoir or run-of-river plant")
     factors = [factor if node == each or node not in nodes else 1.0 for each in nodes]

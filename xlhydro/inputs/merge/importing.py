@@ -143,7 +143,7 @@ def _columns(sheet: DatedTable, river: River) -> dict[str, _Column]:
     found = {name: _Column(h, h.unit, HELD) for name, h in table.headers.items() if h is not sheet.date}
     if table.sheet.name == "Inflows":
         found |= {node: _Column(h, unit, HELD) for node, (h, unit) in inflow_headers(table, river).items()}
-    elif table.sheet.name == "History":
+    elif table.sheet.name == "Records":
         for measure, header in history_headers(table, river).items():
             kind = _kind(measure.quantity, measure.unit)
             found[f"{measure.object} {measure.quantity}"] = _Column(header, measure.unit, kind)

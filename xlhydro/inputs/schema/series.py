@@ -73,11 +73,12 @@ SHEETS = (
         "its local inflow only, without what comes from the plants above.",
     ),
     InputSheet(
-        "History",
+        "Records",
         "What really happened. Cells may be blank.",
         (DATE, Field("Price", Type.NUMBER, "The price that was paid.", PER_MWH)),
         other_columns="Columns named object, quantity and unit, such as R1 level [m]. The quantities are "
         f"{', '.join(QUANTITIES)}. A volume or level is the reading at the start of its date.",
+        former_name="History",  # which an English Excel keeps for itself
     ),
     InputSheet("Sources", "Files that are read afresh at each run, in place of pasted series.", _SOURCES),
 )

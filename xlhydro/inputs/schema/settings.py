@@ -4,7 +4,9 @@ from xlhydro.inputs.schema.spec import MONEY, Field, InputSheet, Type
 from xlhydro.river.calendar import STEP_HOURS
 from xlhydro.river.case import SOLVERS
 
-FORMAT = 1
+FORMAT = 2
+HOURS, DAY_AND_NIGHT = "hours", "day and night"
+READINGS, RESERVOIRS = "readings", "Reservoirs"
 TODAY, NEXT_MONDAY = "today", "next monday"
 
 SHEETS = (
@@ -22,13 +24,20 @@ SHEETS = (
 
 SETTINGS = (
     Field("Format", Type.INTEGER, "The version of the workbook's layout. Leave it as it is.",
-          default=FORMAT, minimum=1),
+          default=1, minimum=1),
     Field("Start", Type.DATE, "The first planned day: a date, today, or next monday.",
           required=True, choices=(TODAY, NEXT_MONDAY), aliases=("Start date",)),
     Field("End", Type.DATE, "The last planned day. Give this or Length.", aliases=("End date",)),
     Field("Length", Type.LENGTH, "In place of End: how long to plan, such as 10 days, 52 weeks or 1 year."),
     Field("Step", Type.CHOICE, "The length of one step of the plan. Weeks count from Start.",
           default="day", choices=tuple(STEP_HOURS), aliases=("Time step",)),
+    Field("Within step", Type.CHOICE,
+          "Hours: the plan is a schedule by the hour, and keeps every limit in every hour. Day and night: "
+          "one discharge for each, and limits on the step's mean. Blank: hours, but day and night in "
+          "format 1.", choices=(HOURS, DAY_AND_NIGHT)),
+    Field("Start from", Type.CHOICE,
+          "Where the start volumes come from. Blank: readings where one is fresh enough. In format 1, blank "
+          "is Reservoirs, but readings in a refresh.", choices=(READINGS, RESERVOIRS)),
     Field("Currency", Type.TEXT, "The currency of all prices and results. Nothing is converted.",
           default="EUR", choices=("EUR", "NOK", "SEK", "DKK", "USD", "CAD", "CHF", "GBP", "NZD")),
     Field("Time zone", Type.TEXT,

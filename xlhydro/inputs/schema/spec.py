@@ -58,6 +58,7 @@ class InputSheet:
     columns: tuple[Field, ...]
     required: bool = False  # for a plan
     aliases: tuple[str, ...] = ()
+    former_name: str = ""  # read for ever, just as its name is
     other_columns: str = ""  # help on the columns that the planner names, if the sheet has such
 
     def column(self, name: str) -> Field:

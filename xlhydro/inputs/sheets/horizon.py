@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from xlhydro.inputs import limits
 from xlhydro.inputs.cells.values import Length
-from xlhydro.inputs.schema.settings import TODAY
+from xlhydro.inputs.schema.settings import DAY_AND_NIGHT, HOURS, TODAY
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Settings
@@ -16,13 +16,16 @@ def today(zone: str) -> date:
     return datetime.now(ZoneInfo(zone) if zone else None).date()
 
 
-def settings_of(book: Book) -> Settings:
+def settings_of(book: Book, step: str | None = None) -> Settings:
+    """For a plan in the workbook's own steps, or in others."""
+    within = book.setting("Within step") or (HOURS if book.setting("Format") > 1 else DAY_AND_NIGHT)
     return Settings(
         currency=book.currency,
         breach_penalty=book.setting("Breach penalty"),
         spill_penalty_per_mwh=book.setting("Spill penalty"),
         solver=book.setting("Solver"),
         safety_margin=book.setting("Safety margin"),
+        chosen_by=(step or book.setting("Step")) if within == HOURS else None,
     )
 
 

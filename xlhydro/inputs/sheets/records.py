@@ -105,7 +105,7 @@ def converted(series: Series, measure: Recorded, river: River) -> Series:
 
 def own_history(book: Book) -> History:
     """The record that stands on the sheet."""
-    sheet, river = dated_table(book, "History"), river_of(book)
+    sheet, river = dated_table(book, "Records"), river_of(book)
     table, found = sheet.table, dict[tuple[str, str], Series]()
     headers = history_headers(table, river)
     # Where a reservoir has both, its volume goes before its level.

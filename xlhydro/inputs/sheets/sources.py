@@ -47,7 +47,7 @@ def _rows(book: Book) -> list[tuple[Target, Row]]:
         if key(row["File"]) in (OWN_SHEET, HISTORICAL_MEAN):
             for column in filter(row.given, _FOR_FILES):
                 row.refuse(column, "but that is for files only. Clear it.")
-        if key(row["File"]) == HISTORICAL_MEAN and target.sheet == "History":
+        if key(row["File"]) == HISTORICAL_MEAN and target.sheet == "Records":
             row.refuse("File", "which is for Prices and Inflows only. Name a file.")
         else:
             rows.append((target, row))
@@ -92,7 +92,7 @@ def history_of(book: Book) -> History:
     found: dict[tuple[str, str] | None, Series | None] = dict([(None, own.price), *own.series.items()])
     groups: dict[tuple[str, str] | None, list[tuple[Target, Row]]] = {}
     for target, row in _rows(book):
-        if target.sheet == "History":
+        if target.sheet == "Records":
             groups.setdefault(target.measure.key if target.measure else None, []).append((target, row))
     for name, rows in groups.items():
         found[name] = _chained(book, str(rows[0][0]), rows, found.get(name), None)
@@ -193,7 +193,7 @@ def _joined(book: Book, name: str, target: Target, links: list[Link]) -> Series:
         own = np.append(link.series.values, np.nan)[at]
         takes = np.isnan(values) & ~np.isnan(own) & (not is_reading or link.series.edges[at] == edges[:-1])
         values[takes], giver[takes] = own[takes], number
-    horizon = horizon_of(book) if target.sheet != "History" and book.setting_given("Start") else None
+    horizon = horizon_of(book) if target.sheet != "Records" and book.setting_given("Start") else None
     shown = np.clip(edges, *horizon.midnights[[0, -1]]) if horizon else edges
     for number, link in enumerate(links):
         spans = [(shown[a], shown[b]) for a, b in runs(giver == number) if shown[a] < shown[b]]

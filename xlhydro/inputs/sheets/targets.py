@@ -26,7 +26,7 @@ class Target:
     measure: Recorded | None = None  # None for a price
 
     def __str__(self) -> str:
-        return f"History {self.name}" if self.sheet == "History" else self.name
+        return f"History {self.name}" if self.sheet == "Records" else self.name
 
     def usual_unit(self, currency: str) -> str:
         return (
@@ -51,15 +51,15 @@ def target_named(text: str, river: River) -> Target:
     if node := find(text, river.nodes):
         return inflow_target(node)
     first, _, rest = text.partition(" ")
-    in_history = key(first).rstrip(":") == "history"
+    in_history = key(first).rstrip(":") in ("history", "records")
     name = rest if in_history else text
     if price := find(name, PRICES[:1] if in_history else PRICES) or (key(name) == "prices" and PRICE):
-        return Target("History" if in_history else "Prices", price)
+        return Target("Records" if in_history else "Prices", price)
     node = find(name, river.nodes)
     if measure := Recorded(node, "inflow") if node else measure_named(name, river):
         if measure.quantity == "inflow" and not in_history:
             return inflow_target(measure.object)
-        return Target("History", f"{measure.object} {measure.quantity}", measure)
+        return Target("Records", f"{measure.object} {measure.quantity}", measure)
     raise Unreadable(f"which is no series of this workbook. {suggestion(text, examples(river))}")
 
 

@@ -54,12 +54,13 @@ class Book(Findings):
 
     def tab(self, sheet: str) -> str | None:
         """What a declared sheet is called in this workbook, if it is there."""
-        for name in (sheet, *schema.SHEETS[sheet].aliases):
+        former = schema.SHEETS[sheet].former_name
+        for name in filter(None, (former, sheet, *schema.SHEETS[sheet].aliases)):
             tabs = [tab for tab in self.grids.sheet_names() if letters(tab) == letters(name)]
             if len(tabs) > 1:
                 self.complain(f'This and "{tabs[0]}" could both be the sheet {sheet}. Rename one.', tabs[1])
-            # A sheet that only bears an alias may well be the planner's own.
-            if tabs and (name == sheet or self._is_laid_out_as(tabs[0], sheet)):
+            # A sheet that only bears an alias, or a name that was once free, may well be the planner's own.
+            if tabs and (name == (former or sheet) or self._is_laid_out_as(tabs[0], sheet)):
                 return tabs[0]
         return None
 

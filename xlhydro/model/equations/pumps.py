@@ -25,7 +25,7 @@ def add_pump(lp: Program, case: Case, pump: Pump, outlets: list[Outlet], unit: f
     """pumped <= its most x switch, and each rival's discharge <= its capacity x (1 - switch)."""
     rivals = [(plant, outlets[case.river.plants.index(plant)]) for plant in case.river.rivals(pump)]
     pumping = []
-    for run in runs_of(case, peaking=True):
+    for run in runs_of(case, pump, peaking=True):
         name, most_mm3 = pump.name + run.name, pump.max_flow_m3s * run.mm3_per_m3s
         water = lp.variables(f"pumped {name}", 0.0, most_mm3)
         lp.earn(water * (run.price * -pump.energy_use_kwh_m3 * units.MWH_PER_MM3_AT_1_KWH_M3))

@@ -10,7 +10,7 @@ from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.limits import tightest
-from xlhydro.river.network import Plant
+from xlhydro.river.network import Plant, Pump
 from xlhydro.river.rules import Kind
 
 _FRICTION_SEGMENTS = 12
@@ -62,12 +62,12 @@ class Lake:
     before: Linear  # at the start of each step
 
 
-def runs_of(case: Case, peaking: bool) -> list[Run]:
-    horizon, prices = case.horizon, case.prices
+def runs_of(case: Case, unit: Plant | Pump, peaking: bool) -> list[Run]:
+    horizon, price = case.horizon, case.price_at(unit)
     if peaking and horizon.splits_day_and_night:
-        day, night = horizon.part_hours
-        return [Run(" by day", (0,), day, prices.day), Run(" by night", (1,), night, prices.night)]
-    return [Run("", (0, 1), horizon.hours, prices.mean(horizon))]
+        names = (" by day", " by night")
+        return [Run(name, (at,), horizon.part_hours[at], price[at]) for at, name in enumerate(names)]
+    return [Run("", tuple(range(len(price))), horizon.hours, horizon.mean(price))]
 
 
 def add_lake(lp: Program, case: Case, index: int, estimate: Estimate) -> Lake:
@@ -87,7 +87,7 @@ def add_lake(lp: Program, case: Case, index: int, estimate: Estimate) -> Lake:
 
 def add_outlet(lp: Program, case: Case, index: int) -> Outlet:
     plant = case.river.plants[index]
-    turbines = [_add_turbines(lp, case, index, run) for run in runs_of(case, plant.peaking)]
+    turbines = [_add_turbines(lp, case, index, run) for run in runs_of(case, plant, plant.peaking)]
     # Bypass is what the rule asks for; any more is spill.
     bypass_m3s = tightest(case.limits, plant.name, Kind.MIN_BYPASS, lp.size)
     bypass = Linear.zero(lp.size)
@@ -112,8 +112,8 @@ def _add_turbines(lp: Program, case: Case, index: int, run: Run) -> Turbines:
 
 def own_part(case: Case, index: int, run: Run) -> tuple[Floats, Floats]:
     """The share of a plant's curve and the capacity in m3/s that a run may use, by step."""
-    parts, shares = list(run.parts), case.turbine_share
-    share = np.ones(len(run.hours)) if shares is None else shares[index, parts].min(axis=0)
+    parts = list(run.parts)
+    share = case.curve_share[index, parts].min(axis=0)
     return share, np.where(run.hours > 0, case.capacity_m3s[index, parts].min(axis=0), 0.0)
 
 

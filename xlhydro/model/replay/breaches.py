@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlhydro.model.before import discharge_before_m3s
-from xlhydro.model.operation import Operation, step_mean
+from xlhydro.model.operation import Operation
 from xlhydro.model.tariff import Tariff
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Ints
@@ -34,6 +34,7 @@ class Breach:
     above: bool
     cost: float
     limit: Limit | None = None  # None for missing water
+    hourly: "Breach | None" = None  # as Replay.hourly
 
     @property
     def is_advice(self) -> bool:
@@ -115,11 +116,12 @@ def _of_plant(case: Case, limit: Limit, index: int, operation: Operation) -> _Re
     if limit.measure is Measure.DISCHARGE:
         values = np.where(horizon.part_hours > 0, by_part, np.nan)
         return _Reading(values, "m3/s", horizon.part_hours * units.MM3_PER_M3S_HOUR, rounding)
-    mean, spill, bypass = step_mean(by_part, horizon), operation.spill_m3s[index], operation.bypass_m3s[index]
+    mean, spill, bypass = horizon.mean(by_part), operation.spill_m3s[index], operation.bypass_m3s[index]
     if limit.measure is Measure.RAMP:
         before, days = discharge_before_m3s(case, index), horizon.hours / 24
         rise = np.diff(mean, prepend=np.nan if before is None else before) / days
-        swing = np.where(horizon.part_hours.all(axis=0), by_part[0] - by_part[1], np.nan)
+        has_both = horizon.part_hours.all(axis=0) & horizon.splits_day_and_night
+        swing = np.where(has_both, by_part[0] - by_part[-1], np.nan)
         per_unit = np.array([days, np.ones(len(days))]) * mm3_per_m3s
         return _Reading(np.array([rise, swing]), "m3/s/day", per_unit, rounding / np.minimum(days, 1))
     flow = {Measure.SPILL: spill, Measure.BYPASS: bypass, Measure.FLOW: mean + spill + bypass}[limit.measure]

@@ -1,11 +1,12 @@
 """The replay: what an operation really gives, by plain arithmetic that shares no code with the LP."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlhydro.model.before import in_transit_at_start
-from xlhydro.model.operation import Operation, step_mean
+from xlhydro.model.operation import Operation
 from xlhydro.model.replay.breaches import Breach, find_breaches
 from xlhydro.model.tariff import Tariff, tariff_of
 from xlhydro.river import units
@@ -13,6 +14,8 @@ from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case, Parcel, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.limits import SAFETY_MARGIN
+from xlhydro.river.network import Plant, Pump
+from xlhydro.river.series import Quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,33 +26,67 @@ class Replay:
     arrivals_m3s: Floats  # [node, step], from the plants above
     in_transit_mm3: Floats  # [node], at the end
     imbalance_mm3: float  # the most that a run-of-river plant gains or loses in a step; 0 if all is well
-    energy_mwh: Floats  # [plant, day or night, step]
-    pump_energy_mwh: Floats  # [pump, day or night, step]
+    energy_mwh: Floats  # [plant, part, step]
+    pump_energy_mwh: Floats  # [pump, part, step]
     envelope_gap: float  # what the LP's concave envelopes earn beyond the curves as they were given
     end_value: float
     spill_cost: float
     breaches: tuple[Breach, ...]
     strays: tuple[Breach, ...]  # from recommended levels and safety margins
+    # Where this sums up a plan by the hour in longer steps: that plan, from which the money comes.
+    hourly: "Replay | None" = None
 
     @property
     def discharge_m3s(self) -> Floats:
         """The mean of each step, as [plant, step]."""
-        return step_mean(self.operation.discharge_m3s, self.case.horizon)
+        return self.case.horizon.mean(self.operation.discharge_m3s)
 
     @property
     def plant_revenue(self) -> Floats:
-        """As [plant, step]."""
-        return _at_price(self.energy_mwh, self.case)
+        """For energy, less fees, as [plant, step]."""
+        if self.hourly:
+            return self._summed(self.hourly.plant_revenue)
+        return _at_price(self.energy_mwh, self.case, self.case.river.plants)
 
     @property
     def pump_cost(self) -> Floats:
         """As [pump, step]."""
-        return _at_price(self.pump_energy_mwh, self.case)
+        if self.hourly:
+            return self._summed(self.hourly.pump_cost)
+        return _at_price(self.pump_energy_mwh, self.case, self.case.river.pumps)
+
+    @property
+    def reserve_revenue(self) -> Floats:
+        """As [reserve, step]."""
+        if self.hourly:
+            return self._summed(self.hourly.reserve_revenue)
+        case, held = self.case, self.operation.reserve_mw
+        unpaid = np.zeros(held.shape[1:])
+        prices = [
+            case.prices.others.get((Quoted.RESERVE_PRICE, r.product), unpaid) for r in case.river.reserves
+        ]
+        return (held * np.reshape(prices, held.shape) * case.horizon.part_hours).sum(axis=1)
+
+    @property
+    def fees(self) -> float:
+        """That the plants and the pumps pay. They are in the revenue already."""
+        river = self.case.river
+        made = self.energy_mwh.sum(axis=(1, 2)) @ [plant.fee_per_mwh for plant in river.plants]
+        return float(made + self.pump_energy_mwh.sum(axis=(1, 2)) @ [p.fee_per_mwh for p in river.pumps])
+
+    @property
+    def step_revenue(self) -> Floats:
+        """Of the whole river, by step: energy and reserves, less fees and what the pumps pay."""
+        return self.plant_revenue.sum(axis=0) + self.reserve_revenue.sum(axis=0) - self.pump_cost.sum(axis=0)
+
+    def _summed(self, by_hour: Floats) -> Floats:
+        assert self.hourly
+        firsts = np.searchsorted(self.hourly.case.horizon.edges, self.case.horizon.edges[:-1])
+        return np.add.reduceat(by_hour, firsts, axis=-1)
 
     @property
     def revenue(self) -> float:
-        """Less what the pumps pay."""
-        return float(self.plant_revenue.sum() - self.pump_cost.sum())
+        return float(self.plant_revenue.sum() + self.reserve_revenue.sum() - self.pump_cost.sum())
 
     @property
     def penalty(self) -> float:
@@ -68,10 +105,10 @@ def replay(case: Case, operation: Operation, tariff: Tariff | None = None) -> Re
     mm3_per_m3s, lakes = horizon.hours * units.MM3_PER_M3S_HOUR, len(river.reservoirs)
     arrivals, in_transit = arrivals_mm3(case, operation)
     gain = case.inflow_m3s * mm3_per_m3s + arrivals + operation.missing_mm3
-    released = step_mean(operation.discharge_m3s, horizon) + operation.spill_m3s + operation.bypass_m3s
+    released = horizon.mean(operation.discharge_m3s) + operation.spill_m3s + operation.bypass_m3s
     for plant, flow in zip(river.plants, released, strict=True):
         gain[river.nodes[plant.intake]] -= flow * mm3_per_m3s
-    for pump, flow in zip(river.pumps, step_mean(operation.pumped_m3s, horizon), strict=True):
+    for pump, flow in zip(river.pumps, horizon.mean(operation.pumped_m3s), strict=True):
         gain[river.nodes[pump.pumps_to]] += flow * mm3_per_m3s
         if pump.draws_from:
             gain[river.nodes[pump.draws_from]] -= flow * mm3_per_m3s
@@ -88,7 +125,7 @@ def replay(case: Case, operation: Operation, tariff: Tariff | None = None) -> Re
         float(np.abs(gain[lakes:]).max(initial=0.0)),
         energy,
         operation.pumped_m3s * use_mw * units.MW_PER_M3S_AT_1_KWH_M3 * horizon.part_hours,
-        float(_at_price(enveloped - energy, case).sum()),
+        float(_at_price(enveloped - energy, case, river.plants).sum()),
         _end_value(case, volume[:, -1], in_transit),
         float((operation.spill_m3s * mm3_per_m3s * tariff.spill).sum()),
         tuple(each for each in found if not each.is_advice),
@@ -120,7 +157,7 @@ def state_after(played: Replay, steps: int) -> State:
 def _releases_mm3(case: Case, operation: Operation) -> list[tuple[str, float, Floats]]:
     """Each route that stays in the river: where it leads, its delay, and its water by step."""
     mm3_per_m3s = case.horizon.hours * units.MM3_PER_M3S_HOUR
-    discharge = step_mean(operation.discharge_m3s, case.horizon) * mm3_per_m3s
+    discharge = case.horizon.mean(operation.discharge_m3s) * mm3_per_m3s
     spill = (operation.spill_m3s + operation.bypass_m3s) * mm3_per_m3s
     return [
         (node, delay_h, water)
@@ -160,7 +197,7 @@ def energy_mwh(case: Case, operation: Operation, volume_mm3: Floats) -> tuple[Fl
 def _power_mw(case: Case, index: int, curve: Curve, operation: Operation, volume_mm3: Floats) -> Floats:
     river = case.river
     plant = river.plants[index]
-    share = 1.0 if case.turbine_share is None else np.maximum(case.turbine_share[index], 1e-12)
+    share = np.maximum(case.curve_share[index], 1e-12)
     load_m3s = operation.discharge_m3s[index] / share
     power = share * (
         np.interp(load_m3s, curve.x, curve.y) if case.own_capacity_m3s is None else curve(load_m3s)
@@ -175,8 +212,9 @@ def _power_mw(case: Case, index: int, curve: Curve, operation: Operation, volume
     return np.maximum(power - plant.spill_loss_mw_per_m3s * operation.spill_m3s[index], 0.0)
 
 
-def _at_price(energy_mwh: Floats, case: Case) -> Floats:
-    return energy_mwh[:, 0] * case.prices.day + energy_mwh[:, 1] * case.prices.night
+def _at_price(energy_mwh: Floats, case: Case, sellers: Sequence[Plant | Pump]) -> Floats:
+    prices = np.reshape([case.price_at(each) for each in sellers], energy_mwh.shape)
+    return (energy_mwh * prices).sum(axis=1)
 
 
 def _end_value(case: Case, volume_mm3: Floats, in_transit_mm3: Floats) -> float:

@@ -82,7 +82,7 @@ class Linearisation:
         case = self._case
         if any(plant.head for plant in case.river.plants):
             return self._at_true_head(best)
-        curved = min(case.prices.day.min(), case.prices.night.min()) < 0
+        curved = case.lowest_price < 0
         if curved or any(plant.spill_loss_mw_per_m3s for plant in case.river.plants):
             # These lines never promise more than they give, so each round is as good as the last.
             for _ in range(_ROUNDS):

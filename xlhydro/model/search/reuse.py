@@ -41,11 +41,17 @@ def reused(case: Case, amendment: Hashable, build: Callable[[], Model]) -> Model
 def _shape(case: Case) -> Hashable:
     """All that the LP depends on and that is not patched."""
     river, prices, cuts, end_h = case.river, case.prices, case.end_cuts, case.horizon.elapsed_h[-1]
-    arrays = [prices.day, prices.night, prices.spill_penalty, case.kept_share, case.inflow_m3s < 0]
+    arrays = [
+        prices.per_mwh,
+        prices.spill_penalty,
+        *prices.others.values(),
+        case.kept_share,
+        case.inflow_m3s < 0,
+    ]
     arrays += [cuts.constant, cuts.value_per_mm3] if cuts else []
-    arrays += [] if _capacity_is_only_a_bound(case) else [case.capacity_m3s, case.turbine_share]
+    arrays += [] if _capacity_is_only_a_bound(case) else [case.capacity_m3s, case.curve_share]
     return (
-        (river.plants, river.pumps, case.horizon, case.settings, case.start.discharge_m3s),
+        (river.plants, river.pumps, river.reserves, case.horizon, case.settings, case.start.discharge_m3s),
         tuple(
             (lake.name, lake.end_value_per_mm3, min(0.0, lake.min_mm3, start))
             for lake, start in zip(river.reservoirs, case.start.volume_mm3, strict=True)
@@ -63,7 +69,7 @@ def _limit_shape(limit: Limit) -> Hashable:
 
 
 def _capacity_is_only_a_bound(case: Case) -> bool:
-    is_straight = min(case.prices.day.min(), case.prices.night.min()) >= 0
+    is_straight = case.lowest_price >= 0
     return (
         is_straight and not case.river.pumps and not any(p.spill_loss_mw_per_m3s for p in case.river.plants)
     )

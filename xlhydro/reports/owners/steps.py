@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlhydro.model.operation import step_mean
 from xlhydro.reports.common import date_column, figures
 from xlhydro.reports.schedule import schedule_columns
 from xlhydro.reports.sheets import Column, Format, Table
@@ -34,7 +33,7 @@ def _account_columns(account: Account) -> Iterator[Column]:
     river, currency = case.river, case.settings.currency
     yield Column(f"{name} price [{currency}/MWh]", case.prices.mean(case.horizon), Format.TWO, name)
     yield figures(f"{name} energy [MWh]", played.energy_mwh.sum(axis=(0, 1)), name)
-    revenue = played.plant_revenue.sum(axis=0) - played.pump_cost.sum(axis=0)
+    revenue = played.step_revenue
     yield Column(f"{name} revenue [{currency}]", revenue, Format.WHOLE, name)
     for lake, share, volume in zip(river.reservoirs, owner.node_share, played.volume_mm3, strict=False):
         if share:
@@ -45,7 +44,7 @@ def _account_columns(account: Account) -> Iterator[Column]:
             flows |= dict(zip(("day discharge", "night discharge"), operation.discharge_m3s[at], strict=True))
         water_share = owner.node_share[river.nodes[plant.intake]]
         if not np.isclose(water_share, owner.plant_share[at]):
-            flows["own water"] = step_mean(account.released_m3s[at], case.horizon)
+            flows["own water"] = case.horizon.mean(account.released_m3s[at])
         flows["spill"] = operation.spill_m3s[at]
         if operation.bypass_m3s[at].any():
             flows["bypass"] = operation.bypass_m3s[at]
@@ -53,7 +52,7 @@ def _account_columns(account: Account) -> Iterator[Column]:
             yield from (
                 figures(f"{name} {plant.name} {what} [m3/s]", flow, name) for what, flow in flows.items()
             )
-    for pump, pumped in zip(river.pumps, step_mean(operation.pumped_m3s, case.horizon), strict=True):
+    for pump, pumped in zip(river.pumps, case.horizon.mean(operation.pumped_m3s), strict=True):
         yield figures(f"{name} {pump.name} pumped [m3/s]", pumped, name)
 
 

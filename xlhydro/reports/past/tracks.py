@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.model.operation import step_mean
 from xlhydro.model.replay.playing import Replay
 from xlhydro.record.repairs import at_times
 from xlhydro.reports.breaches import breach_json, breach_table
@@ -191,7 +190,7 @@ def track_json(track: Track) -> dict[str, dict[str, dict[str, Floats]]]:
     discharge = track.joined(lambda each: each.replay.discharge_m3s)
     spill = track.joined(lambda each: each.replay.operation.spill_m3s)
     energy = track.joined(lambda each: each.energy_mwh)
-    pumped = track.joined(lambda each: step_mean(each.replay.operation.pumped_m3s, _horizon(each)))
+    pumped = track.joined(lambda each: _horizon(each).mean(each.replay.operation.pumped_m3s))
     return {
         "reservoirs": {lake.name: {"volume_mm3": volume[at]} for at, lake in enumerate(river.reservoirs)},
         "plants": {

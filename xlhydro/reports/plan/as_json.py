@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from xlhydro.model.operation import step_mean
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import breach_json
 from xlhydro.river.arrays import Floats
@@ -63,7 +62,7 @@ def parts_json(played: Replay, water_value_per_mm3: Floats) -> dict[str, dict[st
     }
     pumps = {
         pump.name: {
-            "pumped_m3s": step_mean(operation.pumped_m3s[index], played.case.horizon),
+            "pumped_m3s": played.case.horizon.mean(operation.pumped_m3s[index]),
             "energy_mwh": played.pump_energy_mwh[index].sum(axis=0),
             "cost": played.pump_cost[index],
         }

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from xlhydro.model.operation import step_mean
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.common import ChartTime
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
@@ -138,7 +137,7 @@ def _plant(played: Replay, index: int, operator: Replay | None, time: ChartTime)
 
 
 def _pump(played: Replay, index: int, time: ChartTime) -> Chart:
-    pumped = step_mean(played.operation.pumped_m3s[index], played.case.horizon)
+    pumped = played.case.horizon.mean(played.operation.pumped_m3s[index])
     traces = [
         Trace("Pumped", time.mean(pumped), Ink.MAIN, Shape.AREA),
         Trace("Price", _price(played, time), Ink.PRICE, right_axis=True),

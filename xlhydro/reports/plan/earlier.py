@@ -101,7 +101,7 @@ def _shared_rows(plan: Plan, earlier: Earlier, with_sums: bool) -> list[tuple[st
         return []
     if horizon.step == "week" and count > 1 and with_sums:  # a last week may have been short
         old, new = old[:-1], new[:-1]
-    revenue = played.plant_revenue.sum(axis=0) - played.pump_cost.sum(axis=0)
+    revenue = played.step_revenue
     sums = ((f"Revenue [{currency}]", revenue), ("Energy [MWh]", played.energy_mwh.sum(axis=(0, 1))))
     rows = [(header, earlier.column(header)[old].sum(), now[new].sum()) for header, now in sums if with_sums]
     week = int(np.searchsorted(horizon.first_day_of_step[new], horizon.first_day_of_step[new[0]] + 7)) - 1

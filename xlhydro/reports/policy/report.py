@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from xlhydro.model.operation import step_mean
 from xlhydro.model.replay.breaches import Breach
 from xlhydro.reports.common import amount, figures, horizon_text
 from xlhydro.reports.log import case_notes, log_table
@@ -161,7 +160,7 @@ def _this_week(study: PolicyStudy) -> list[Table]:
     )
     tables = [Table(plants, "This week", price), Table(lakes)]
     if river.pumps:
-        pumped = figures("Pumped [m3/s]", step_mean(operation.pumped_m3s, case.horizon)[:, 0])
+        pumped = figures("Pumped [m3/s]", case.horizon.mean(operation.pumped_m3s)[:, 0])
         tables.append(Table([Column("Pump", [pump.name for pump in river.pumps]), pumped]))
     return tables
 

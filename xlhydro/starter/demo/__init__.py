@@ -73,7 +73,7 @@ def demo() -> Contents:
         "Prices": _prices(days[today:], price[today:]),
         "Inflows": {"Date": days[today:]}
         | {f"{name} [m3/s]": runoff.inflow_m3s[today:] for name, runoff in runoffs.items()},
-        "History": history_table(chance, _RECORD_START, days[: today + 1], runoffs, price, run),
+        "Records": history_table(chance, _RECORD_START, days[: today + 1], runoffs, price, run),
         "Operator plan": _operator_plan(run, past),
         "Owners": _owners(start_mm3[RIVER.nodes[YME]]),
         "Wishes": _WISHES,

@@ -40,7 +40,9 @@ def operate(horizon: Horizon, price: Floats, inflow_m3s: Floats) -> Replay:
     ]
     days = horizon.days.tolist()
     start = State(tuple(float(_guide_mm3(lake, days[:1])[0]) for lake in RIVER.reservoirs))
-    case = Case(replace(RIVER, plants=tuple(plants)), horizon, Prices(price, price), inflow_m3s, start)
+    case = Case(
+        replace(RIVER, plants=tuple(plants)), horizon, Prices(np.array([price, price])), inflow_m3s, start
+    )
     operation = Operation.idle(case)
     for node in RIVER.downstream_order:
         (plant,), at = RIVER.outlets(node), RIVER.nodes[node]
@@ -70,7 +72,7 @@ def _capacity_m3s(plant: Plant, days: list[date]) -> Floats:
 
 def _release_m3s(case: Case, lake: Reservoir, inflow_m3s: Floats, capacity_m3s: Floats) -> Floats:
     """What would bring the lake to its guide curve in two weeks. A full lake spills."""
-    mm3_per_m3s, price = case.horizon.hours * units.MM3_PER_M3S_HOUR, case.prices.day.tolist()
+    mm3_per_m3s, price = case.horizon.hours * units.MM3_PER_M3S_HOUR, case.prices.per_mwh[0].tolist()
     aim = _guide_mm3(lake, (case.horizon.days + _CATCH_UP_DAYS * DAY).tolist())
     name, first, last = _LAPSE
     aim -= [_LAPSE_MM3 * (lake.name == name and first <= day <= last) for day in case.horizon.days.tolist()]

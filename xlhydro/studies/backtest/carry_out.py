@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlhydro.model.operation import Operation, step_mean
+from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, arrivals_mm3
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
@@ -25,7 +25,7 @@ class Orders:
     operation: Operation
     spill_above_mm3: Floats  # [reservoir, step]: ordered spill is held back while the lake is lower
     full_mm3: Floats  # [reservoir, step]: what would lift the lake higher is let out
-    most_m3s: Floats  # [plant, day or night, step]: how much of that the turbines take
+    most_m3s: Floats  # [plant, part, step]: how much of that the turbines take
 
 
 def orders_from(planned: Replay, real: Case) -> Orders:
@@ -34,8 +34,7 @@ def orders_from(planned: Replay, real: Case) -> Orders:
     first = Operation(*(flows[..., :steps] for flows in vars(whole).values()))
     volume = planned.volume_mm3[:, :steps]
     # Turbines take no more than planned where the plan had a reason to leave them idle.
-    held = np.repeat(first.spill_m3s[:, None] > 1e-6, 2, axis=1)
-    held |= np.array([real.prices.day, real.prices.night]) < 0
+    held = (first.spill_m3s[:, None] > 1e-6) | (np.array([real.price_at(p) for p in river.plants]) < 0)
     for index, plant in enumerate(river.plants):
         ramp = tightest(real.limits, plant.name, Kind.MAX_DISCHARGE_CHANGE, steps)
         held[index] |= np.isfinite(ramp) & bool(plant.draws_from)
@@ -76,13 +75,13 @@ class _Node:
 
         self._most_m3s = np.clip(orders.most_m3s[at], ordered.discharge_m3s[at], None).clip(0, _WIDE_OPEN_M3S)
         self._ordered, self._most = (
-            step_mean(flow, case.horizon) * self._mm3 for flow in (ordered.discharge_m3s[at], self._most_m3s)
+            case.horizon.mean(flow) * self._mm3 for flow in (ordered.discharge_m3s[at], self._most_m3s)
         )
         self._discharge = self._ordered.copy()
         self._spill, self._bypass = ordered.spill_m3s[at] * self._mm3, ordered.bypass_m3s[at] * self._mm3
         self._due_bypass, self._most_spill = rule(Kind.MIN_BYPASS), rule(Kind.MAX_SPILL)
         self._due_spill = np.maximum(rule(Kind.MIN_FLOW) - self._ordered - self._bypass, 0.0)
-        pumped = step_mean(done.pumped_m3s, case.horizon) * self._mm3
+        pumped = case.horizon.mean(done.pumped_m3s) * self._mm3
         self._pumps_in = [index for index, pump in enumerate(river.pumps) if pump.pumps_to == node]
         self._pumps_out = [index for index, pump in enumerate(river.pumps) if pump.draws_from == node]
         self._pumped, self._stops_pumps = pumped, stops_pumps

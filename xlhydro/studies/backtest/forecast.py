@@ -53,9 +53,8 @@ def rolled_horizons(horizon: Horizon) -> Iterator[Horizon]:
 def perfect_forecasts(real: Case) -> Iterator[Forecast]:
     ends = np.array([lake.end_mm3 for lake in real.river.reservoirs])
     for horizon in rolled_horizons(real.horizon):
-        rest = slice(len(real.horizon) - len(horizon), None)
-        prices = Prices(real.prices.day[rest], real.prices.night[rest])
-        yield Forecast(horizon, real.inflow_m3s[:, rest], prices, ends)
+        rest = real.cut(horizon.first_day, horizon.last_day, real.start)
+        yield Forecast(horizon, rest.inflow_m3s, rest.prices, ends)
 
 
 def honest_forecasts(
@@ -124,8 +123,7 @@ class _Market:
             flat = np.where(by_day, prices.day.mean_over(cuts), prices.night.mean_over(cuts))
             self.table = flat.reshape(-1, self._slots).T
         else:
-            daily = prices.over(days)
-            self.table = np.array([daily.day, daily.night])
+            self.table = prices.over(days).per_mwh
 
     def known(self, today: int) -> Floats:
         over = before(self._prices.day, self._days.midnights[today]).edges[-1]
@@ -137,7 +135,7 @@ class _Market:
         if self._slots:
             series = Series(self._slot_edges(ahead.midnights), table.T.ravel())
             return PriceSeries(series, series).over(ahead)
-        return PriceSeries(*(Series(ahead.midnights, row) for row in table)).over(ahead)
+        return Prices(table).moved(replace(ahead, step="day"), ahead)
 
     def _slot_edges(self, midnights: Times) -> Times:
         starts = midnights[:-1, None] + np.diff(midnights)[:, None] * np.arange(self._slots) // self._slots
@@ -209,15 +207,14 @@ def _day(days: Horizon, index: int) -> date:
 def _with_saved(forecast: Forecast, river: River, saved: Saved) -> Forecast:
     """Each step takes the newest saved value that had been made by then."""
     horizon, inflow, used = forecast.horizon, forecast.inflow_m3s.copy(), False
-    prices = np.array([forecast.prices.day, forecast.prices.night])
+    prices = forecast.prices.per_mwh.copy()
     for made in sorted(day for day in saved if day <= horizon.first_day):
         price, inflows = saved[made]
         current = {node: series for node, series in inflows.items() if series.edges[-1] > horizon.edges[0]}
         found = [(inflow[river.nodes[node]], each.mean_over(horizon.edges)) for node, each in current.items()]
         if price and price.day.edges[-1] > horizon.edges[0]:
-            new = price.over(horizon)
-            found += zip(prices, (new.day, new.night), strict=True)
+            found += zip(prices, price.over(horizon).per_mwh, strict=True)
         for old, values in found:
             np.copyto(old, values, where=np.isfinite(values))
             used |= bool(np.isfinite(values).any())
-    return replace(forecast, inflow_m3s=inflow, prices=Prices(*prices), saved=used)
+    return replace(forecast, inflow_m3s=inflow, prices=replace(forecast.prices, per_mwh=prices), saved=used)

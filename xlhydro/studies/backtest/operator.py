@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlhydro.model.operation import Operation, step_mean
+from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, replay
 from xlhydro.record import meters
 from xlhydro.record.repairs import at_times
@@ -14,7 +14,6 @@ from xlhydro.river.limits import tightest
 from xlhydro.river.rules import Kind
 from xlhydro.river.series import History, Series
 from xlhydro.studies.backtest.carry_out import Orders, carry_out
-from xlhydro.studies.hindsight.past import by_part
 
 _HEAD_ROUNDS = 8
 
@@ -32,7 +31,7 @@ def operators_replay(case: Case, plan: History) -> Replay:
 
 def beyond_reach(played: Replay, plan: History) -> list[str]:
     """The plants that could not do as the plan says, for want of water or of capacity."""
-    asked = step_mean(_flows(played.case, plan, played.volume_mm3).discharge_m3s, played.case.horizon)
+    asked = played.case.horizon.mean(_flows(played.case, plan, played.volume_mm3).discharge_m3s)
     short = (asked - played.discharge_m3s).max(axis=1) > 0.01 * asked.max(axis=1) + 1e-6
     return [plant.name for plant, is_short in zip(played.case.river.plants, short, strict=True) if is_short]
 
@@ -61,7 +60,7 @@ def _flows(case: Case, plan: History, volume_mm3: Floats | None) -> Operation:
     for index, plant in enumerate(river.plants):
         due = passed = np.maximum(tightest(case.limits, plant.name, Kind.MIN_BYPASS, len(horizon)), 0.0)
         if spill := plan.series.get((plant.name, "spill")):
-            passed = step_mean(_parts(spill, case).clip(0), horizon)
+            passed = horizon.mean(_parts(spill, case).clip(0))
         flows.bypass_m3s[index] = np.minimum(passed, due)
         flows.spill_m3s[index] = passed - flows.bypass_m3s[index]
         if discharge := plan.series.get((plant.name, "discharge")):
@@ -83,7 +82,7 @@ def _flows(case: Case, plan: History, volume_mm3: Floats | None) -> Operation:
 
 
 def _parts(series: Series, case: Case) -> Floats:
-    return np.nan_to_num(by_part(Series(series.edges, np.nan_to_num(series.values)), case.horizon))
+    return np.nan_to_num(Series(series.edges, np.nan_to_num(series.values)).by_part(case.horizon))
 
 
 def _levels(case: Case, lake: int, levels: Series) -> Floats:

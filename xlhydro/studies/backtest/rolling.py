@@ -10,11 +10,10 @@ from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, replay, state_after
 from xlhydro.model.search.linearise import Linearisation
 from xlhydro.record.repairs import day_after
-from xlhydro.river.case import Case, State
+from xlhydro.river.case import Case
 from xlhydro.river.limits import limits_of, tightest
 from xlhydro.river.network import EndRule, Reservoir, River
 from xlhydro.river.rules import Kind
-from xlhydro.river.series import Prices
 from xlhydro.studies.backtest.carry_out import carry_out, orders_from
 from xlhydro.studies.backtest.forecast import REPLAN_DAYS, Forecast
 
@@ -27,16 +26,17 @@ def roll(real: Case, forecasts: Sequence[Forecast], ends: Ends, margin: float) -
     free = tuple(replace(lake, end_rule=EndRule.FREE) for lake in real.river.reservoirs)
     state = replace(real.start, in_transit=in_transit_at_start(real))
     real = replace(real, river=replace(real.river, reservoirs=free), start=state)
-    settings, basis, passed = replace(real.settings, safety_margin=margin), None, 0
+    settings, basis = replace(real.settings, safety_margin=margin), None
     weeks: list[Operation] = []
     for forecast in forecasts:
         river = _aiming(real, forecast, ends)
         expected = Case(river, forecast.horizon, forecast.prices, forecast.inflow_m3s, state, settings)
         plan = Linearisation(expected, basis).best()  # as best_plan, less the solve for water values
-        week = _week(real, forecast, passed, state)
+        today = forecast.horizon.first_day
+        week = real.cut(today, min(day_after(today, REPLAN_DAYS - 1), real.horizon.last_day), state)
         weeks.append(carry_out(week, orders_from(plan.replay, week)))
         steps = len(week.horizon)
-        state, passed = state_after(replay(week, weeks[-1]), steps), passed + steps
+        state = state_after(replay(week, weeks[-1]), steps)
         basis = plan.solved.solution.basis and plan.solved.solution.basis.after(steps)
     flows = zip(*(vars(week).values() for week in weeks), strict=True)
     return replay(real, Operation(*(np.concatenate(each, axis=-1) for each in flows)))
@@ -54,11 +54,3 @@ def _aiming(real: Case, forecast: Forecast, ends: Ends) -> River:
         aim = float(min(max(real.start.volume_mm3[index] if np.isnan(usual) else usual, low), high))
         lakes.append(stated or replace(lake, end_mm3=aim, end_rule=EndRule.AT_LEAST, end_value_per_mm3=0.0))
     return replace(real.river, reservoirs=tuple(lakes))
-
-
-def _week(real: Case, forecast: Forecast, passed: int, state: State) -> Case:
-    ahead = forecast.horizon
-    horizon = replace(ahead, last_day=min(day_after(ahead.first_day, REPLAN_DAYS - 1), ahead.last_day))
-    steps = slice(passed, passed + len(horizon))
-    prices = Prices(real.prices.day[steps], real.prices.night[steps])
-    return replace(real, horizon=horizon, prices=prices, inflow_m3s=real.inflow_m3s[:, steps], start=state)

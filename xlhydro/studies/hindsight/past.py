@@ -34,7 +34,7 @@ class Takings:
 
     @staticmethod
     def of(played: Replay) -> "Takings":
-        revenue = played.plant_revenue.sum(axis=0) - played.pump_cost.sum(axis=0)
+        revenue = played.step_revenue
         return Takings(played, played.energy_mwh.sum(axis=1), revenue)
 
 
@@ -91,22 +91,16 @@ def ending_at_least(river: River, volume_mm3: Floats) -> River:
     return replace(river, reservoirs=tuple(lakes))
 
 
-def by_part(series: Series, horizon: Horizon, at_night: Series | None = None) -> Floats:
-    """Means as [day or night, step]."""
-    means = PriceSeries(series, at_night or series).over(horizon)
-    return np.array([means.day, means.night])
-
-
 def _operation(ledger: Ledger, case: Case) -> Operation:
     horizon, found = case.horizon, Operation.idle(case)
     for index, plant in enumerate(case.river.plants):
-        found.discharge_m3s[index] = by_part(ledger.series(ledger.discharge_m3s[plant.name]), horizon)
+        found.discharge_m3s[index] = ledger.series(ledger.discharge_m3s[plant.name]).by_part(horizon)
         passed = ledger.series(ledger.spill_m3s[plant.name]).mean_over(horizon.edges)
         due = np.maximum(tightest(case.limits, plant.name, Kind.MIN_BYPASS, len(horizon)), 0.0)
         found.bypass_m3s[index] = np.minimum(passed, due)
         found.spill_m3s[index] = passed - found.bypass_m3s[index]
     for index, pump in enumerate(case.river.pumps):
-        found.pumped_m3s[index] = by_part(ledger.series(ledger.pumped_m3s[pump.name]), horizon)
+        found.pumped_m3s[index] = ledger.series(ledger.pumped_m3s[pump.name]).by_part(horizon)
     return found
 
 
@@ -154,4 +148,4 @@ def _metered(ledger: Ledger, prices: PriceSeries, played: Replay) -> Takings:
     sold_mw = ledger.series(np.sum(power, axis=0) - np.sum(used, axis=0)).mean_over(cuts)
     day, night = (Series(cuts, sold_mw * price.mean_over(cuts)) for price in (prices.day, prices.night))
     energy = np.array([ledger.series(mw).mean_over(horizon.edges) * horizon.hours for mw in power])
-    return Takings(played, energy, (by_part(day, horizon, night) * horizon.part_hours).sum(axis=0))
+    return Takings(played, energy, (day.by_part(horizon, night) * horizon.part_hours).sum(axis=0))

@@ -119,7 +119,7 @@ def every_year(series: Series, days: Horizon) -> Series:
 
 def _price(prices: PriceSeries, days: Horizon) -> Lack:
     daily = prices.over(days)
-    return Lack("the price", "Price", np.isnan(daily.day + daily.night))
+    return Lack("the price", "Price", np.isnan(daily.per_mwh.sum(axis=0)))
 
 
 def _unknown(ledger: Ledger, values: Floats, days: Horizon) -> Flags:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.model.operation import Operation, step_mean
+from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, energy_mwh
 from xlhydro.model.tariff import tariff_of
 from xlhydro.river import units
@@ -29,7 +29,7 @@ class Account:
     owner: Owner
     # At the owner's prices. Discharge and energy are its part of each plant's, whoever's water that was.
     played: Replay
-    released_m3s: Floats  # [plant, day or night, step]: its own water through the turbines
+    released_m3s: Floats  # [plant, part, step]: its own water through the turbines
     water_value_per_mm3: Floats  # [reservoir, step]; NaN where it has no share
     penalty_driven: Flags  # values beyond all that water can earn
 
@@ -152,7 +152,7 @@ def loans_of(separate: Separate) -> list[Loan]:
             for lender, lent in zip(names, amount * fractions(idle), strict=True):
                 if lent.any():
                     yield Loan(
-                        borrower, lender, name, what, lent if what == ROOM else step_mean(lent, case.horizon)
+                        borrower, lender, name, what, lent if what == ROOM else case.horizon.mean(lent)
                     )
 
     loans: list[Loan] = []
@@ -191,9 +191,9 @@ def balance_of(account: Account) -> Balance:
     lifts = [[(pump.pumps_to == name) - (pump.draws_from == name) for pump in river.pumps] for name in lakes]
     local = played.case.inflow_m3s @ mm3_per_m3s * owner.node_share + operation.missing_mm3.sum(axis=1)
     pumped = np.reshape(lifts, (len(lakes), len(river.pumps))) @ (
-        step_mean(operation.pumped_m3s, horizon) @ mm3_per_m3s
+        horizon.mean(operation.pumped_m3s) @ mm3_per_m3s
     )
-    discharge = draws @ (step_mean(account.released_m3s, horizon) @ mm3_per_m3s)
+    discharge = draws @ (horizon.mean(account.released_m3s) @ mm3_per_m3s)
     spill = draws @ ((operation.spill_m3s + operation.bypass_m3s) @ mm3_per_m3s)
     inflow, from_above = local[: len(lakes)], played.arrivals_m3s[: len(lakes)] @ mm3_per_m3s
     return Balance(owner.start_mm3, inflow, from_above, pumped, discharge, spill, played.volume_mm3[:, -1])

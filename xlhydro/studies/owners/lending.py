@@ -29,7 +29,10 @@ class Fee:
         uses = [(f"room {at}", model.lakes[at].volume, np.frombuffer(own)) for at, own in self.own_room_mm3]
         for at, own in self.own_capacity_m3s:
             for turbines in model.outlets[at].turbines:
-                run, own_m3s = turbines.run, np.frombuffer(own).reshape(2, -1)[turbines.run.parts[0]]
+                run, own_m3s = (
+                    turbines.run,
+                    np.frombuffer(own).reshape(-1, model.program.size)[turbines.run.parts[0]],
+                )
                 own_mm3 = np.where(run.hours > 0, own_m3s, 0.0) * run.mm3_per_m3s
                 uses.append((f"turbines {at}{run.name}", turbines.discharge, own_mm3))
         lp = model.program
@@ -40,8 +43,8 @@ class Fee:
 
 
 class Goods:
-    """First the room under each upper level limit, then for each plant that lends: its capacity by day and
-    by night, and its curve by day and by night.
+    """First the room under each upper level limit, then for each plant that lends: its capacity and
+    its curve in each part of a step.
 
     An owner at its best point has capacity to spare but no part of the curve. Were it to lend both, the
     owners would together count on more energy than the plant can make.
@@ -60,18 +63,23 @@ class Goods:
         whole = np.vstack([rooms, np.concatenate([capacity, best], axis=1).reshape(-1, steps)])
         self._exists = np.isfinite(whole) & (whole > 0)
         self._whole = np.where(self._exists, whole, 1.0)
-        self.nodes = np.array([*self._lakes, *(river.nodes[p.intake] for p in plants for _ in range(4))], int)
+        each = 2 * (parts := len(case.horizon.part_hours))
+        self._shape = len(plants), 2, parts, steps
+        self.nodes = np.array(
+            [*self._lakes, *(river.nodes[p.intake] for p in plants for _ in range(each))], int
+        )
         self.shares = np.array([owner.node_share[self.nodes] for owner in owners])[:, :, None]
         may = [
-            np.append(np.ones(len(rooms), bool), owner.may_borrow[self._plants].repeat(4)) for owner in owners
+            np.append(np.ones(len(rooms), bool), owner.may_borrow[self._plants].repeat(each))
+            for owner in owners
         ]
         self._may_borrow = np.array(may)[:, :, None] & (self.shares > 0) & self._exists
         self.nothing = np.zeros(whole.shape)
 
     def _parted(self, amounts: Floats) -> tuple[Floats, Floats, Floats]:
-        """Views of the room, and of capacity and curve as [plant, day or night, step]."""
-        turbines = amounts[len(self._rooms) :].reshape(len(self._plants), 4, amounts.shape[1])
-        return amounts[: len(self._rooms)], turbines[:, :2], turbines[:, 2:]
+        """Views of the room, and of capacity and curve as [plant, part, step]."""
+        turbines = amounts[len(self._rooms) :].reshape(self._shape)
+        return amounts[: len(self._rooms)], turbines[:, 0], turbines[:, 1]
 
     def use(self, owner: int, played: Replay, loan: Floats) -> Floats:
         """What an owner's plan takes up."""

@@ -44,7 +44,7 @@ def _alike(one: Owner, other: Owner) -> bool:
         np.concatenate([each.node_share, each.plant_share, each.start_mm3]) / _size(each)
         for each in (one, other)
     )
-    prices = [None if each.prices is None else [each.prices.day, each.prices.night] for each in (one, other)]
+    prices = [None if each.prices is None else each.prices.per_mwh for each in (one, other)]
     return (
         np.allclose(mine, theirs, rtol=SAME_SHARE, atol=1e-12)
         and np.array_equal(one.may_borrow, other.may_borrow)

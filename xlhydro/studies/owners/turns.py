@@ -146,12 +146,14 @@ def share_of(operation: Operation, owner: Owner, case: Case) -> Operation:
     """An owner's share of the water that an operation moves."""
     by_plant = water_shares(owner, case.river)[:, None]
     by_pump = owner.node_share[[case.river.nodes[pump.pumps_to] for pump in case.river.pumps]]
+    by_reserve = [case.river.plants.index(case.river.plant(each.plant)) for each in case.river.reserves]
     return Operation(
         operation.discharge_m3s * by_plant[:, None],
         operation.spill_m3s * by_plant,
         operation.bypass_m3s * by_plant,
         operation.pumped_m3s * by_pump[:, None, None],
         operation.missing_mm3 * owner.node_share[:, None],
+        operation.reserve_mw * by_plant[by_reserve, None],
     )
 
 

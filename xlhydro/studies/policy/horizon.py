@@ -54,12 +54,12 @@ def _prices(horizon: Horizon, prices: PriceSeries, past: Series | None) -> tuple
         *(np.add.reduceat(x, horizon.first_day_of_step, 1) for x in (found * hours, hours))
     )
     notes = [Note("Prices", text)] if beyond.any() else []
-    return Prices(day, night, spill if prices.spill_penalty else None), notes
+    return Prices(np.array([day, night]), spill if prices.spill_penalty else None), notes
 
 
 def _by_day(prices: PriceSeries, days: Horizon) -> Floats:
     """As [day price, night price or spill penalty, day]."""
     each = prices.over(days)
     return np.array(
-        [each.day, each.night, each.day * np.nan if each.spill_penalty is None else each.spill_penalty]
+        [*each.per_mwh, np.full(len(days), np.nan) if each.spill_penalty is None else each.spill_penalty]
     )

@@ -68,10 +68,10 @@ def solve_s(case: Case) -> float:
 
 
 def _mean_case(cases: list[Case]) -> Case:
-    day, night = np.mean([(case.prices.day, case.prices.night) for case in cases], axis=0)
+    per_mwh = np.mean([case.prices.per_mwh for case in cases], axis=0)
     middle = sorted(cases, key=inflow_gwh)[len(cases) // 2]
     inflow_m3s = np.mean([case.inflow_m3s for case in cases], axis=0)
-    return replace(middle, inflow_m3s=inflow_m3s, prices=replace(middle.prices, day=day, night=night))
+    return replace(middle, inflow_m3s=inflow_m3s, prices=replace(middle.prices, per_mwh=per_mwh))
 
 
 def _basis_of(case: Case) -> Basis | None:
@@ -86,7 +86,8 @@ def _nearest(case: Case, starts: list[tuple[Case, Basis | None]]) -> Basis | Non
         return float(np.abs(ours - theirs).sum() / (np.abs(ours).sum() or 1.0))
 
     distances = [
-        apart(case.inflow_m3s, o.inflow_m3s) + apart(case.prices.day, o.prices.day) for o, _ in starts
+        apart(case.inflow_m3s, o.inflow_m3s) + apart(case.prices.per_mwh[0], o.prices.per_mwh[0])
+        for o, _ in starts
     ]
     return starts[int(np.argmin(distances))][1]
 

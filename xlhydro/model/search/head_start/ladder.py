@@ -12,7 +12,7 @@ from xlhydro.model.solvers.solution import AT_LOWER, BASIC, Basis
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import STEP_HOURS
 from xlhydro.river.case import Case
-from xlhydro.river.series import PriceSeries, Series
+from xlhydro.river.series import Series
 
 _COARSER = {"15min": "day", "hour": "day", "day": "week"}
 _WORTH_IT_ROWS = 3000
@@ -83,11 +83,13 @@ def _in_longer_steps(case: Case) -> Case:
     horizon = replace(fine, step=_COARSER[fine.step])
     if not fine.splits_day_and_night:  # by the hour, every plant can follow the price
         river = replace(river, plants=tuple(replace(plant, peaking=True) for plant in river.plants))
-    day, night, spill = case.prices.day, case.prices.night, case.prices.spill_penalty
-    prices = PriceSeries(
-        Series(fine.edges, day),
-        Series(fine.edges, night),
-        None if spill is None else Series(fine.edges, spill),
-    )
     inflow = np.array([Series(fine.edges, flow).mean_over(horizon.edges) for flow in case.inflow_m3s])
-    return replace(case, river=river, horizon=horizon, prices=prices.over(horizon), inflow_m3s=inflow)
+    settings = replace(case.settings, chosen_by=None)
+    return replace(
+        case,
+        settings=settings,
+        river=river,
+        horizon=horizon,
+        prices=case.prices.moved(fine, horizon),
+        inflow_m3s=inflow,
+    )
