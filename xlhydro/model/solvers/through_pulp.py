@@ -1,17 +1,18 @@
 """CBC, Gurobi and CPLEX through PuLP 3 or 4, from the same arrays."""
 
-import tempfile
+import sys
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pulp
 
 from xlhydro.errors import SolverError
+from xlhydro.model.solvers.cbc import solve_with_cbc
 from xlhydro.model.solvers.program import Arrays
 from xlhydro.model.solvers.solution import Infeasible, Solution
 from xlhydro.river.arrays import Floats
+from xlhydro.system.scratch import scratch_folder
 
 _OPTIMAL, _INFEASIBLE, _UNDEFINED = 1, -1, -3
 _INTERFACES = {
@@ -29,21 +30,23 @@ class ThroughPulp:
         self._name = name
 
     def solve(self, lp: Arrays) -> Solution:
+        if (solver := _installed(self._name)) is None:
+            raise SolverError(
+                f'"Solver" is {self._name}, which is not installed here or has no licence. Install its '
+                'Python package beside xlhydro, or set "Solver" to HiGHS.'
+            )
+        if self._name == "CBC":
+            return solve_with_cbc(solver.path, lp)
         problem, variables, row_of = _problem(lp)
-        with tempfile.TemporaryDirectory() as folder:
-            exact = Path(folder) / "solution.bin"
-            # CBC's text has eight digits, too few for a year's water balance. PuLP splits options at spaces.
-            saves = self._name == "CBC" and " " not in folder and lp.whole is None
-            self._run(problem, {"options": ["initialSolve", f"saveSolution {exact}"]} if saves else {})
-            values = np.array([variable.varValue or 0.0 for variable in variables])
-            if exact.exists():
-                values = _in_full(values, exact)
+        with scratch_folder() as folder:
+            solver.tmpDir = str(folder)
+            self._run(problem, solver)
+        values = np.array([variable.varValue or 0.0 for variable in variables])
         rows = problem.constraints()
         duals = np.bincount(row_of, [row.pi or 0.0 for row in rows], len(lp.row_lower))
         return Solution(values * lp.amount_unit, duals.astype(float) * -lp.gain_unit)
 
-    def _run(self, problem: Any, options: dict[str, Any]) -> None:
-        solver = self._solver(options)
+    def _run(self, problem: Any, solver: Any) -> None:
         try:
             result = problem.solve(solver)
         except Exception as error:  # each vendor has its own, for a licence above all
@@ -56,17 +59,25 @@ class ThroughPulp:
         if status != _OPTIMAL:
             raise SolverError(f'{self._name} found no optimum. Try "Solver" HiGHS.')
 
-    def _solver(self, options: dict[str, Any]) -> Any:
-        for interface in _INTERFACES[self._name]:
-            if hasattr(pulp, interface):
-                with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                    solver = getattr(pulp, interface)(msg=False, **options)
-                if solver.available():
-                    return solver
-        raise SolverError(
-            f'"Solver" is {self._name}, which is not installed here or has no licence. Install its Python '
-            'package beside xlhydro, or set "Solver" to HiGHS.'
-        )
+
+def without_cbc() -> str:
+    """What to tell a planner who asks for CBC where it is missing, or "" where it is there."""
+    if _installed("CBC"):
+        return ""
+    return (
+        '"Solver" is CBC, which is not installed here, so HiGHS is used. Set "Solver" to HiGHS, or install '
+        f'CBC with: "{sys.executable.replace("pythonw", "python")}" -m pip install "pulp[cbc]"'
+    )
+
+
+def _installed(name: str) -> Any:
+    for interface in _INTERFACES[name]:
+        if hasattr(pulp, interface):
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                solver = getattr(pulp, interface)(msg=False)
+            if solver.available():
+                return solver
+    return None
 
 
 def _problem(lp: Arrays) -> tuple[Any, list[Any], list[int]]:
@@ -97,9 +108,3 @@ def _problem(lp: Arrays) -> tuple[Any, list[Any], list[int]]:
 
 def _bounds(bounds: Floats, lp: Arrays) -> list[float | None]:
     return [None if abs(bound) == np.inf else bound for bound in (bounds / lp.amount_unit).tolist()]
-
-
-def _in_full(rounded: Floats, saved: Path) -> Floats:
-    """The values from CBC's binary file, which ends with those of the columns and their reduced costs."""
-    exact = np.fromfile(saved, np.float64)[-2 * len(rounded) : -len(rounded)]
-    return exact if len(exact) == len(rounded) and np.allclose(exact, rounded, 1e-6, 1e-6) else rounded
