@@ -1,6 +1,7 @@
 """The command line. Exit status: 0 done, 2 bad input, 3 breaches under --strict, 1 anything else."""
 
 import atexit
+import errno
 import gc
 import os
 import sys
@@ -19,7 +20,17 @@ _COMMANDS: tuple[Study | Tool, ...] = (*STUDIES, *TOOLS)
 
 def main(arguments: Sequence[str] | None = None) -> int:
     _prepare_process()
-    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        return _run(sys.argv[1:] if arguments is None else arguments)
+    finally:
+        try:
+            sys.stdout.flush()
+        except OSError as error:  # Python would try again at its exit, and print the failure
+            if _is_closed_pipe(error):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _run(arguments: Sequence[str]) -> int:
     command = next((each for each in _COMMANDS if [each.name] == list(arguments[:1])), None)
     parser = _parser(command)
     options = parser.parse_args(arguments)
@@ -32,10 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         problems = [{"sheet": p.sheet, "cell": p.cell, "message": p.message} for p in error.problems]
         _fail(options, str(error), problems=problems)
         return BAD_INPUT
-    except BrokenPipeError:  # such as `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (XlhydroError, OSError) as error:
-        _fail(options, str(error))
+        if not _is_closed_pipe(error):
+            _fail(options, str(error))
     except MemoryError:
         _fail(options, "There is not enough memory. Shorten the horizon, or lengthen the step.")
     except KeyboardInterrupt:
@@ -43,13 +53,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return FAILED
 
 
+def _is_closed_pipe(error: Exception) -> bool:
+    """As after `| head`. Windows calls it an invalid argument, and names no file."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None and error.winerror is None and not sys.stdout.isatty()
+    return isinstance(error, BrokenPipeError)
+
+
 def _prepare_process() -> None:
-    # Under pythonw there are no streams, and a Windows pipe may lack the letters of a river's name.
     for name in ("stdout", "stderr"):
-        if getattr(sys, name) is None:
+        stream = getattr(sys, name)
+        if stream is None:  # under pythonw
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-        elif hasattr(getattr(sys, name), "reconfigure"):
-            getattr(sys, name).reconfigure(errors="backslashreplace")
+        elif hasattr(stream, "reconfigure"):
+            # Windows gives a pipe or a file its old code page, which lacks letters of some rivers' names.
+            is_ours_to_choose = not stream.isatty() and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding="utf-8" if is_ours_to_choose else None, errors="backslashreplace")
     # Looking for garbage while starting up and at the exit finds none, and takes a tenth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -106,6 +106,36 @@ def test_no_backups_if_none_are_wanted(tmp_path):
     assert refresh(path).status is Status.OK and not backups_of(path)
 
 
+def test_output_gets_the_plan_and_the_workbook_is_left_alone(tmp_path):
+    path, copy = rolling(tmp_path / "a.xlsx", {WEDNESDAY: 61}), tmp_path / "out/b.xlsx"
+    before = path.read_bytes()
+    assert cli.main(["refresh", str(path), "--output", str(copy)]) == 2
+    copy.parent.mkdir()
+    assert cli.main(["refresh", str(path), "--output", str(copy)]) == 0
+    assert cli.main(["refresh", str(path), str(copy), "--output", str(copy)]) == 2
+    assert planned(copy)[1] == 61 and path.read_bytes() == before
+    assert {each.name for each in tmp_path.rglob("*")} == {"a.xlsx", "out", "b.xlsx"}
+
+
+def test_wildcards_that_the_shell_left_are_expanded(tmp_path, capsys):
+    (folder := tmp_path / "plans [new]").mkdir()
+    paths = [river().save(folder / name) for name in ("b1.xlsx", "b2.xlsx", "c.xlsm")]
+    (folder / "~$gone.xlsx").touch()
+    assert cli.main(["refresh", str(folder / "*.xlsx"), str(folder / "b?.xlsx")]) == 0
+    assert [SavedWorkbook(path).result_grid("Schedule") is not None for path in paths] == [True, True, False]
+    assert capsys.readouterr().out.count(".xlsx: ok") == 2
+    assert cli.main(["refresh", str(folder / "d*.xlsx")]) == 2
+
+
+def test_read_only_workbooks_and_backups_do_not_fail_later_runs(tmp_path):
+    path = river(settings={"Backups": 1}).save(tmp_path / "a.xlsx")
+    path.chmod(0o444)
+    assert refresh(path).status is Status.FAILED and not backups_of(path)
+    path.chmod(0o644)
+    (old := tmp_path / backups.FOLDER / "a 2020-01-01 06.00.00.000.xlsx").touch(0o444)
+    assert refresh(path).status is Status.OK and not old.exists()
+
+
 def test_one_bad_workbook_does_not_stop_the_others(tmp_path, home, capsys):
     bad = river(lake={"Max": "full"}, History=[["Date", "Pond volume"], [START, 1]], Prices=None).save(
         tmp_path / "b.xlsx"
@@ -215,3 +245,4 @@ def test_killed_at_any_moment_it_leaves_the_old_workbook_or_the_new(tmp_path, mo
         assert backups_of(path) and all(each.read_bytes() == old for each in backups_of(path))
     assert len(found) >= 20 and set(found) == {"old", "new"}
     assert planned(path)[1] == 61 and len(backups_of(path)) == 1
+    assert not list(tmp_path.rglob(".xlhydro-*"))

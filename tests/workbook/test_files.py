@@ -9,6 +9,7 @@ from tests.workbook.samples import one_table, planner_book
 from xlhydro.errors import XlhydroError
 from xlhydro.grids import Patch
 from xlhydro.reports.sheets import Column
+from xlhydro.system import held
 from xlhydro.workbook.saved import SavedWorkbook
 
 REPORT = one_table(Column("a", [1]))
@@ -64,6 +65,7 @@ def test_a_file_that_windows_holds_gets_one_beside_it(path, monkeypatch):
         return real(draft, target)
 
     monkeypatch.setattr(Path, "replace", replace)
+    monkeypatch.setattr(held, "PATIENCE_S", 0.1)
     assert "is open in another program" in SavedWorkbook(path).write(REPORT).messages[0]
     assert {each.name for each in path.parent.iterdir()} == {"plan.xlsx", "plan (xlhydro).xlsx"}
 

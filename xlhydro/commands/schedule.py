@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from xlhydro.commands.wildcards import expanded
 from xlhydro.errors import InputError, Problem
 from xlhydro.refresh.journal import default_log, last_run
 from xlhydro.system import schedules
@@ -31,7 +32,7 @@ def main(options: Namespace) -> int:
 
 
 def _add(machine: Machine, options: Namespace) -> None:
-    books = [book.resolve() for book in options.books]
+    books = [book.resolve() for book in expanded(options.books)]
     if problems := [Problem(fault) for book in books if (fault := _fault(book))]:
         raise InputError(problems)
     at, days = parse_time(options.at), parse_days(options.days)
@@ -53,7 +54,7 @@ def _fault(book: Path) -> str:
 
 def _remove(machine: Machine, options: Namespace) -> None:
     at = parse_time(options.at) if options.at else None
-    books = [book.resolve() for book in options.books]
+    books = [book.resolve() for book in expanded(options.books)]
     found = [each for each in schedules.read(machine) if each.book in books and at in (None, each.at)]
     if unknown := [book for book in books if all(each.book != book for each in found)]:
         raise InputError(

@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -84,7 +84,8 @@ def plain(value: Any) -> Any:
 @contextmanager
 def output_to_stderr() -> Iterator[None]:
     """Keep standard output for the result: Gurobi, for one, prints its licence there from C."""
-    sys.stdout.flush()
+    with suppress(OSError):  # its reader has left
+        sys.stdout.flush()
     try:
         kept = os.dup(1)
         os.dup2(2, 1)

@@ -2,14 +2,17 @@
 
 import re
 import shutil
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from xlhydro.errors import XlhydroError
+from xlhydro.system import scratch
+from xlhydro.system.held import patiently
 
 FOLDER = "xlhydro-backups"
 PATIENCE_S = 60.0
@@ -35,11 +38,28 @@ def locked(book: Path) -> Iterator[None]:
 def back_up(book: Path, now: datetime) -> Path:
     """Copy the workbook. A copy that was cut short never gets a backup's name."""
     folder = book.parent / FOLDER
-    unfinished = folder / f".{book.name}.part"
-    unfinished.unlink(missing_ok=True)
-    shutil.copy(book, unfinished)
+    scratch.sweep(folder)
+    unfinished = folder / scratch.own_name(".part")
     stamp = now.isoformat(" ", "milliseconds").replace(":", ".")
-    return unfinished.replace(folder / f"{book.stem} {stamp}{book.suffix}")
+    try:
+        patiently(lambda: shutil.copy(book, unfinished))
+        _allow_writing(unfinished)
+        return patiently(lambda: unfinished.replace(folder / f"{book.stem} {stamp}{book.suffix}"))
+    finally:
+        discard(unfinished)
+
+
+def discard(backup: Path) -> None:
+    """One that is held, or is another user's, waits for a later run: it is no reason for this one to fail."""
+    _allow_writing(backup)
+    with suppress(OSError):
+        backup.unlink()
+
+
+def _allow_writing(path: Path) -> None:
+    """Windows deletes no read-only file."""
+    with suppress(OSError):
+        path.chmod(path.stat().st_mode | stat.S_IWUSR)
 
 
 def prune(book: Path, keep: int) -> None:
@@ -51,4 +71,4 @@ def prune(book: Path, keep: int) -> None:
         (path for path in (book.parent / FOLDER).iterdir() if ours.fullmatch(path.name)), reverse=True
     )
     for path in backups[keep:]:
-        path.unlink()
+        discard(path)

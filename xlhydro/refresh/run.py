@@ -1,5 +1,6 @@
 """One workbook's refresh."""
 
+from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
 
@@ -13,14 +14,18 @@ from xlhydro.system import log
 from xlhydro.workbook.saved import SavedWorkbook
 
 
-def refresh(path: Path) -> Entry:
-    """Re-plan a workbook in place. Whatever goes wrong is in the entry, so that the next gets its turn."""
+def refresh(path: Path, output: Path | None = None) -> Entry:
+    """Re-plan a workbook, in place or into `output`.
+
+    Whatever goes wrong is in the entry, so that the next workbook gets its turn.
+    """
     path = path.resolve()
+    target = output.resolve() if output else path
     try:
         if not path.is_file():
             return Entry(path, Status.BAD_INPUT, ("There is no such workbook.",))
-        with backups.locked(path):
-            return _replan(path)
+        with backups.locked(path) if target == path else nullcontext():
+            return _replan(path, target)
     except InputError as error:
         return Entry(path, Status.BAD_INPUT, tuple(map(str, error.problems)))
     except (XlhydroError, OSError) as error:
@@ -30,8 +35,8 @@ def refresh(path: Path) -> Entry:
         return Entry(path, Status.FAILED, (f"Something unforeseen went wrong. See {log.addin_log()}.",))
 
 
-def _replan(path: Path) -> Entry:
-    workbook = SavedWorkbook(path)
+def _replan(path: Path, target: Path) -> Entry:
+    workbook = SavedWorkbook(path, target if target != path else None)
     book = Book(workbook)
     start = latest_readings(book)
     # The study reads the same sheets and more, and so can tell every problem at once.
@@ -39,21 +44,22 @@ def _replan(path: Path) -> Entry:
         outcome = run_study("optimize", workbook, start_volumes_mm3=start.volumes_mm3, notes=start.notes)
     book.check()
 
-    keep = book.setting("Backups")
+    keep = book.setting("Backups") if target == path else 0
     backup = backups.back_up(path, datetime.now()) if keep else None
     replaced = False
     try:
         written = workbook.write(outcome.report)
-        replaced = written.path == path
+        replaced = written.path == target
     finally:
         # Copies of a workbook that did not change would in time push out the real backups.
         if backup and not replaced:
-            backup.unlink()
+            backups.discard(backup)
     if replaced and keep:
         backups.prune(path, keep)
     status = _status(outcome) if replaced else Status.FAILED
     warnings = (f"Warning: {text}" for text in outcome.warnings)
-    return Entry(path, status, (outcome.headline, *written.messages, *outcome.failures, *warnings))
+    place = [f"Written to {target}."] if replaced and target != path else []
+    return Entry(path, status, (outcome.headline, *place, *written.messages, *outcome.failures, *warnings))
 
 
 def _status(outcome: Outcome) -> Status:

@@ -1,17 +1,27 @@
 """Putting a new version of a file in place: whole or not at all, and never over someone's work."""
 
 import os
-import re
 import shutil
 import stat
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from time import time
 
 from xlhydro.errors import XlhydroError
+from xlhydro.system import scratch
+from xlhydro.system.held import patiently
 
-_ABANDONED_SECONDS = 3600
+_HELD = "is open in another program"
+
+
+def read_whole(path: Path) -> bytes:
+    """A file that is held or forbidden is a failure of the run: there is nothing in it to mend."""
+    try:
+        return patiently(path.read_bytes)
+    except PermissionError:
+        raise XlhydroError(
+            f"{path} cannot be read: close any program that has it open, and check that you may open it."
+        ) from None
 
 
 def store(path: Path, data: bytes, expected: bytes | None) -> tuple[Path, str]:
@@ -47,25 +57,28 @@ def _obstacle(path: Path, expected: bytes | None) -> str:
 
 
 def _replace(path: Path, data: bytes, expected: bytes | None) -> str:
-    _sweep(path.parent)
-    draft = path.with_name(f".xlhydro-{os.urandom(6).hex()}.tmp")
+    scratch.sweep(path.parent)
+    draft = path.with_name(scratch.own_name(".tmp"))
     try:
         with draft.open("xb") as file:
             _copy_rights(path, draft)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        # Asked at the last moment, as writing to a network drive can take a while.
-        if obstacle := _obstacle(path, expected):
-            return obstacle
         try:
-            draft.replace(path)
-        except PermissionError:  # how Windows says that another program holds the file
-            return "is open in another program"
-        return ""
+            return patiently(lambda: _swap(draft, path, expected))
+        except PermissionError:
+            return _HELD
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _swap(draft: Path, path: Path, expected: bytes | None) -> str:
+    # Asked at the last moment, as writing to a network drive or waiting for the file can take a while.
+    if not (obstacle := _obstacle(path, expected)):
+        draft.replace(path)
+    return obstacle
 
 
 def _copy_rights(path: Path, draft: Path) -> None:
@@ -79,17 +92,6 @@ def _copy_rights(path: Path, draft: Path) -> None:
         with suppress(OSError):
             for name in os.listxattr(path):
                 os.setxattr(draft, name, os.getxattr(path, name))
-
-
-def _sweep(folder: Path) -> None:
-    """Remove the drafts of runs that were killed."""
-    for draft in folder.glob(".xlhydro-*.tmp"):
-        with suppress(OSError):
-            if (
-                re.fullmatch(r"\.xlhydro-[0-9a-f]{12}\.tmp", draft.name)
-                and time() - draft.stat().st_mtime > _ABANDONED_SECONDS
-            ):
-                draft.unlink()
 
 
 def _store_beside(path: Path, data: bytes) -> Path:
