@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from xlhydro.grids import Cell
+from xlhydro.inputs.cells.months import MONTHS, NAME
 from xlhydro.inputs.cells.numbers import check_value
 from xlhydro.inputs.cells.words import Unreadable, key, text_of
 from xlhydro.inputs.schema.series import DAY_FIRST, MONTH_FIRST
@@ -16,19 +17,6 @@ from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.rules import MonthDay
 
 YEARS = range(1700, 2300)
-_MONTH_NAMES = (
-    "january januar januari tammikuuta", "february februar februari helmikuuta",
-    "march mars marts maaliskuuta", "april huhtikuuta", "may mai maj toukokuuta", "june juni kesäkuuta",
-    "july juli heinäkuuta", "august augusti elokuuta", "september syyskuuta", "october oktober lokakuuta",
-    "november marraskuuta", "december desember joulukuuta",
-)  # fmt: skip
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "mar" or month == 3
-}
 OFFSETS_H = {
     "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3,
     "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
@@ -37,7 +25,7 @@ _WEEKDAY = re.compile(r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|ma|ti|ke|to|pe|
 _CLOCK = r"(\d{1,2})(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?)? ?(?:([ap])\.?m\.?)?"
 _ZONE = rf" ?\(?({'|'.join(OFFSETS_H)})?(?:([+-])(\d\d?):?(\d\d)?)?\)?"
 _TIME = re.compile(_CLOCK + _ZONE)
-_NAME, _NTH = r"[a-zåäö]{3,12}", r"(?:st|nd|rd|th)?"
+_NTH = r"(?:st|nd|rd|th|er|o)?"
 _THEN = r"(?:(?:t|,? (?:klo |kl\.? |at )?)(?P<time>\d.*))?"
 _SPELLINGS = tuple(
     re.compile(spelling + _THEN)
@@ -46,15 +34,15 @@ _SPELLINGS = tuple(
         r"(?P<d>\d\d?)\. ?(?P<m>\d\d?)\. ?(?P<y>\d{4}|\d\d)",
         r"(?P<a>\d\d?)/(?P<b>\d\d?)/(?P<y>\d{4}|\d\d)",
         r"(?P<a>\d\d?)-(?P<b>\d\d?)-(?P<y>\d{4})",
-        rf"(?P<d>\d\d?){_NTH}[-. /]*(?P<m>{_NAME})[-., /]*(?P<y>\d{{4}}|\d\d)",
-        rf"(?P<m>{_NAME})[-. ]*(?P<d>\d\d?){_NTH}[-, ]+(?P<y>\d{{4}})",
+        rf"(?P<d>\d\d?){_NTH}(?: de |[-. /]*)(?P<m>{NAME})(?: del? |[-., /]*)(?P<y>\d{{4}}|\d\d)",
+        rf"(?P<m>{NAME})[-. ]*(?P<d>\d\d?){_NTH}[-, ]+(?P<y>\d{{4}})",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
     )
 )
 _MONTH = (
     re.compile(r"(?P<y>\d{4})[-m](?P<m>\d\d)"),
     re.compile(r"(?P<m>0?[1-9]|1[0-2])/(?P<y>\d{4})"),
-    re.compile(rf"(?P<m>{_NAME})[-. ]+(?P<y>\d{{4}})"),
+    re.compile(rf"(?P<m>{NAME})[-. ]+(?P<y>\d{{4}})"),
 )
 _DAY_AND_TIME = re.compile(r"([-./\d]{8,10})[t ](\d\d?:.*)")
 _EITHER_FIRST = re.compile(r"(?<![-/\d])(\d\d?)(?:/(\d\d?)/\d\d|[-‐‑–](\d\d?)[-‐‑–]\d{4})")
@@ -62,8 +50,8 @@ _WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)")
 _YEARLY = (
     re.compile(r"-{0,2}(?P<m>\d\d?)-(?P<d>\d\d?)"),
     re.compile(r"(?P<d>\d\d?)\. ?(?P<m>\d\d?)\.?"),
-    re.compile(rf"(?P<d>\d\d?){_NTH}[-. /]*(?P<m>{_NAME})\.?"),
-    re.compile(rf"(?P<m>{_NAME})[-. ]*(?P<d>\d\d?){_NTH}"),
+    re.compile(rf"(?P<d>\d\d?){_NTH}[-. /]*(?P<m>{NAME})\.?"),
+    re.compile(rf"(?P<m>{NAME})[-. ]*(?P<d>\d\d?){_NTH}"),
     re.compile(r"(?P<a>\d\d?)/(?P<b>\d\d?)"),
 )
 EITHER_ORDER = "which could have the day or the month first. Write it like 2025-06-01, or 1 Jun 2025."
@@ -102,13 +90,18 @@ def looks_like_date(cell: Cell) -> bool:
         return bool(re.fullmatch(r"(1[89]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d", text))
     match = _match(text)
     month = match.groupdict().get("m") or "1" if match else ""
-    return month.isdigit() or month in _MONTHS or bool(_WEEK.fullmatch(text))
+    return month.isdigit() or month in MONTHS or bool(_WEEK.fullmatch(text))
+
+
+def full_year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) > 2 else year + (2000 if year < 50 else 1900)
 
 
 def _month_and_day(parts: dict[str, str], order: str) -> tuple[int, int]:
     if "a" not in parts:
         month = parts["m"]
-        return int(month) if month.isdigit() else _MONTHS.get(month, 0), int(parts.get("d", 1))
+        return int(month) if month.isdigit() else MONTHS.get(month, 0), int(parts.get("d", 1))
     a, b = int(parts["a"]), int(parts["b"])
     if not order and a != b and max(a, b) <= 12:
         raise Unreadable(EITHER_ORDER)
@@ -153,10 +146,7 @@ def _from_whole_text(text: str, order: str) -> tuple[date, int, float]:
         if not match:
             raise Unreadable(_NO_DATE)
         parts = match.groupdict()
-        year = int(parts["y"])
-        if len(parts["y"]) == 2:
-            year += 2000 if year < 50 else 1900
-        day = date(year, *_month_and_day(parts, order))
+        day = date(full_year(parts["y"]), *_month_and_day(parts, order))
     except ValueError:
         read_as = (
             f" with the {order}, as the dates around it have" if order and match and "a" in parts else ""

@@ -8,6 +8,8 @@ from xlhydro.river.units import M3S_PER_FLOW_UNIT, MM3_PER_VOLUME_UNIT
 
 _FLOWS = M3S_PER_FLOW_UNIT | {"l/s": 1e-3, "kcfs": 1e3 * M3S_PER_FLOW_UNIT["cfs"], "m3/h": 1 / 3600}
 _ENERGIES = {"MWh": 1.0, "kWh": 1e-3, "GWh": 1e3}
+# Reserves are paid by the MW and hour, which their markets mostly write as per MW.
+_HELD = {"MW/h": 1.0, "MW": 1.0, "kW/h": 1e-3, "kW": 1e-3}
 _KINDS: tuple[dict[str, float], ...] = (
     _FLOWS,
     MM3_PER_VOLUME_UNIT,
@@ -18,6 +20,7 @@ _KINDS: tuple[dict[str, float], ...] = (
     {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048},
     {"kWh/m3": 1.0, "GWh/Mm3": 1.0, "MWh/Mm3": 1e-3, "MW per m3/s": 1 / 3.6, "kW per m3/s": 1e-3 / 3.6},
     {"m3/s/day": 1.0, "m3/s/h": 24.0, "cfs/day": _FLOWS["cfs"], "cfs/h": 24 * _FLOWS["cfs"]},
+    {"km2": 1.0, "ha": 0.01, "m2": 1e-6, "acres": 0.0040468564224},
     {"m/day": 1.0, "cm/day": 0.01, "ft/day": 0.3048},
 )  # fmt: skip
 _OTHER_SPELLINGS = {
@@ -29,6 +32,7 @@ _OTHER_SPELLINGS = {
     "%": "%ofmax percent pct",
     "m": "masl m.a.s.l. moh moh. m.o.h. möh m.ö.h. mpy metres meters",
     "ft": "feet",
+    "acres": "acre",
     "h": "hour hours hr hrs",
     "min": "minutes",
     "days": "d day",
@@ -70,9 +74,16 @@ def spelt(text: str) -> str | None:
     if squeezed in _SPELLINGS:
         return _SPELLINGS[squeezed]
     money, _, per = squeezed.partition("/")
-    if per in _SPELLINGS and (money in _SIGNS or money.upper() in CURRENCIES):
-        return f"{money if money in _SIGNS else money.upper()}/{_SPELLINGS[per]}"
+    per = _SPELLINGS.get(per) or _held(per)
+    if per and (money in _SIGNS or money.upper() in CURRENCIES):
+        return f"{money if money in _SIGNS else money.upper()}/{per}"
     return None
+
+
+def _held(per: str) -> str:
+    """`MW/h` for the ways to write a megawatt that is held for an hour, and so for kW; else ""."""
+    match = re.fullmatch(r"([mk])w[/,*·.-](?:h|hr|hour)", per)
+    return {"m": "MW/h", "k": "kW/h"}[match[1]] if match else ""
 
 
 def without_day(unit: str) -> str:
@@ -82,6 +93,10 @@ def without_day(unit: str) -> str:
 
 def is_price(unit: str) -> bool:
     return (spelt(unit) or "").partition("/")[2] in _ENERGIES
+
+
+def is_reserve_price(unit: str) -> bool:
+    return (spelt(unit) or "").partition("/")[2] in _HELD
 
 
 def converts(unit: str, to: str) -> bool:
@@ -108,14 +123,15 @@ def _money_factor(unit: str, per: str, currency: str) -> float:
     worth, currencies = _SIGNS.get(money, (1.0, (money.upper(),)))
     ours = currency.upper() in currencies or money == _squeezed(currency)
     is_money = ours or money in _SIGNS or re.fullmatch("[a-z]{3}", money)
-    if not is_money or spelt(money) or (given_per and not converts(given_per, per)):
+    held = (_HELD | _ENERGIES).get(_held(given_per) or spelt(given_per) or "") if per == "MW/h" else None
+    if not is_money or spelt(money) or (given_per and not held and not converts(given_per, per)):
         raise Unreadable(f"whose unit does not fit here. Use {currency}{per and '/'}{per}.")
     if not ours:
         raise Unreadable(
             f"but the Currency in Settings is {currency}. Money is never converted: "
             f"give the values in {currency} and write that in their unit, or change the setting."
         )
-    return worth / factor(given_per or per, per)
+    return worth / (held or factor(given_per or per, per))
 
 
 def currency_code(text: str) -> str:

@@ -12,6 +12,7 @@ from xlhydro.inputs.cells import units
 from xlhydro.inputs.cells.clocks import zone_in
 from xlhydro.inputs.cells.dates import Moments, read_moments
 from xlhydro.inputs.cells.numbers import is_missing, read_numbers
+from xlhydro.inputs.cells.products import product_in, with_products
 from xlhydro.inputs.cells.stamps import split_interval
 from xlhydro.inputs.cells.words import is_blank, quoted
 from xlhydro.inputs.files.axis import find_axis
@@ -19,7 +20,7 @@ from xlhydro.inputs.files.block import Body
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.headers import Header
 from xlhydro.inputs.tables.table import InputTable, may_be_share
-from xlhydro.inputs.tables.timeline import NO_ROW, Timeline, build_timeline
+from xlhydro.inputs.tables.timeline import MONTH_ENDS, NO_ROW, Timeline, build_timeline, whole_months
 from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.calendar import STEP_HOURS
 from xlhydro.river.series import Series
@@ -84,8 +85,22 @@ class DatedTable:
 
     @cached_property
     def timeline(self) -> Timeline:
-        """The periods, with rows counted along `body`."""
-        starts, ends = self._times()
+        """The periods in which prices and flows hold, with rows counted along `body`."""
+        starts, ends = self._times
+        if self.as_written.faults or ends or not (months := whole_months(starts)):
+            return self.as_written
+        self.book.note(self.table.sheet.name, f"{self.table.name}: {MONTH_ENDS}")
+        return build_timeline(months[0], self.zone, np.zeros(len(self.body), bool), 24, months[1])
+
+    @property
+    def dates_are_starts(self) -> bool:
+        """False where rows are named as products, or dated at their ends."""
+        return self._times[1] is None and self.timeline is self.as_written
+
+    @cached_property
+    def as_written(self) -> Timeline:
+        """Each row from its date on, which is when a reading was taken."""
+        starts, ends = self._times
         if not self.book.zone and not np.isnan(starts.offset_s).all():
             starts = replace(starts, offset_s=np.full(len(self.body), np.nan))
             ends = ends and replace(ends, offset_s=starts.offset_s)
@@ -97,13 +112,19 @@ class DatedTable:
         lone_h = STEP_HOURS[self.book.setting("Step")]
         timeline = build_timeline(starts, self.zone, self._empty_rows(), lone_h, ends)
         if self.date:
-            self._complain(self.date, timeline.faults)
+            self._complain(self.date, timeline.faults | self._overlapping_products(timeline))
             for row in timeline.long_rows[: limits.FAULTS_PER_COLUMN]:
                 place = f"{self.table.name}!{address(self.body[row], self.date.column)}"
                 text = "this row holds for much longer than those around it. Are rows missing after it?"
                 self.book.warn(self.table.sheet.name, f"{place}: {text}")
         return replace(timeline, faults=starts.faults | timeline.faults)
 
+    def _overlapping_products(self, timeline: Timeline) -> dict[int, str]:
+        cells = self.table.column(self.date, self.body) if self.date and timeline.faults else []
+        reason = "which overlaps another row. Remove one of them, or put such quotes on the sheet Forwards."
+        return {row: reason for row in timeline.faults if product_in(cells[row])}
+
+    @cached_property
     def _times(self) -> tuple[Moments, Moments | None]:
         """When the rows start and, if they say so, end."""
         headers = [header for header in (self.date, self.table.hour) if header]
@@ -115,10 +136,11 @@ class DatedTable:
                 self.table.refuse_header(
                     self.table.hour, "but it holds no times of day. Write them like 14:00."
                 )
-            starts = read_moments(columns[0] if columns else [])
+            cells = columns[0] if columns else []
+            starts, ends = with_products(cells, read_moments(cells))
             if self.date:
                 self._complain(self.date, starts.faults)
-            return starts, None
+            return starts, ends
         for at, header in enumerate(headers):
             self._complain(
                 header, {row: fault for (row, column), fault in axis.faults.items() if column == at}
@@ -147,7 +169,7 @@ class DatedTable:
 
         self.book.complain_of_many(faults, problem)
 
-    def series(self, header: Header, factor: float = 1.0) -> DatedColumn:
+    def series(self, header: Header, factor: float = 1.0, reading: bool = False) -> DatedColumn:
         """A column's numbers times a factor. Blanks, `#N/A` and missing rows are NaN."""
         cells = self.table.column(header, self.body)
         values, faults = read_numbers(cells)
@@ -161,7 +183,7 @@ class DatedTable:
                 np.flatnonzero(values < lowest).tolist(), f"but it must be at least {lowest:g}."
             )
         self._complain(header, faults)
-        timeline = self.timeline
+        timeline = self.as_written if reading else self.timeline
         rows = np.append(np.array(self.body, dtype=np.int64), NO_ROW)[timeline.rows]
         values = timeline.series(values * factor).values
         return DatedColumn(timeline.edges, values, self.table, header, rows, not timeline.faults)

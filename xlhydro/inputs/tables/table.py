@@ -11,6 +11,7 @@ from xlhydro.inputs import limits
 from xlhydro.inputs.cells import units
 from xlhydro.inputs.cells.dates import date_order, looks_like_date
 from xlhydro.inputs.cells.numbers import decimal_mark, looks_numeric
+from xlhydro.inputs.cells.products import product_in
 from xlhydro.inputs.cells.stamps import names_hours
 from xlhydro.inputs.cells.values import Amount, Habits, read_value
 from xlhydro.inputs.cells.words import (
@@ -258,7 +259,8 @@ class InputTable:
         if filled[0] != first:
             return is_sentence
         if self.sheet.columns[0].type is Type.MOMENT:
-            return letters(text) in TOTALS or (alone and not text[:1].isdigit() and not looks_like_date(text))
+            is_time = text[:1].isdigit() or looks_like_date(text) or product_in(text)
+            return letters(text) in TOTALS or (alone and not is_time)
         return self.sheet.name != "Settings" and (is_sentence or letters(text) in TOTALS - {"min", "max"})
 
     @cached_property

@@ -13,6 +13,9 @@ from xlhydro.river.calendar import DAY, HOUR, MONTH, to_local, to_utc
 from xlhydro.river.series import Series
 
 NO_ROW = -1
+MONTH_ENDS = (
+    "The rows are dated at the ends of months, so each value is taken for the period that ends there."
+)
 _NEIGHBOURS = 4
 _SECOND = np.timedelta64(1, "s")
 _USUAL_DAYS = np.array([1, 7, 30, 91, 365])
@@ -49,6 +52,25 @@ def at_midnight(local: Times) -> bool:
     return bool((local == local.astype("datetime64[D]")).all())
 
 
+def whole_months(starts: Moments) -> tuple[Moments, Moments] | None:
+    """The starts and ends of the months, if the rows are dated at the ends of months that follow each other."""
+    days = starts.local.astype("datetime64[D]")
+    known = np.sort(days[~np.isnat(days)])
+    months = known.astype("datetime64[M]")
+    # A February that is cut at the 28th in a leap year is at its end too.
+    at_end = ((known + DAY).astype("datetime64[M]") > months) | (
+        (months.astype(int) % 12 == 1) & (known - months == 27 * DAY)
+    )
+    apart = np.diff(months).astype(int)
+    if not len(apart) or not at_end.all() or apart.min() < 1 or 2 * (apart == apart.min()).sum() < len(apart):
+        return None
+    if apart.min() not in (1, 3, 12) or (apart.min() > 1 and len(apart) < 2):
+        return None
+    after, none = days.astype("datetime64[M]") + MONTH, np.full(len(days), np.nan)
+    first = after - MONTH * int(apart.min())
+    return Moments(first.astype("datetime64[s]"), none, {}), Moments(after.astype("datetime64[s]"), none, {})
+
+
 def runs(flags: Flags) -> list[tuple[int, int]]:
     """Where each stretch of True starts, and where it has ended."""
     turns = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
@@ -80,10 +102,11 @@ def build_timeline(
     rows, utc = rows[~doubled], utc[~doubled]
     if not len(rows):
         return Timeline(np.zeros(1, "datetime64[s]"), rows, faults)
-    if ends is None:
-        until, long = _implied_ends(utc, zone, lone_h, wary)
-    else:
-        until, long = _given_ends(utc, ends[rows], zone, rows, faults), rows[:0]
+    given = np.zeros(len(rows), bool) if ends is None else ~np.isnat(ends.local[rows])
+    until, long = (utc, rows[:0]) if given.all() else _implied_ends(utc, zone, lone_h, wary)
+    if ends is not None:
+        own = Moments(np.where(given, ends.local[rows], until), np.where(given, ends.offset_s[rows], 0), {})
+        until, long = _given_ends(utc, own, zone, rows, faults), long[~given[long]]
     gaps = np.flatnonzero(until[:-1] < utc[1:])
     edges = np.append(np.insert(utc, gaps + 1, until[gaps]), until[-1])
     return Timeline(edges, np.insert(rows, gaps + 1, NO_ROW), faults, tuple(rows[long].tolist()))
