@@ -1,6 +1,6 @@
 """What reading has to tell the planner: problems that stop the run, and notes for the Log."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from xlhydro.errors import InputError, Problem
@@ -39,6 +39,11 @@ class Findings:
             self.complain(
                 f"From here on, {len(rest):,} more in this column are wrong.", first.sheet, first.cell
             )
+
+    def withdraw(self, problems: Iterable[Problem]) -> None:
+        """Forget problems that are not to stop this run."""
+        for problem in tuple(problems):
+            self._problems.pop(problem, None)
 
     def note(self, topic: str, text: str) -> None:
         self._notes[Note(topic, text)] = None

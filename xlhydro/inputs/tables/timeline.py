@@ -53,7 +53,7 @@ def at_midnight(local: Times) -> bool:
 
 
 def whole_months(starts: Moments) -> tuple[Moments, Moments] | None:
-    """The starts and ends of the months, if the rows are dated at the ends of months that follow each other."""
+    """The starts and ends of the months, if the rows are dated at the last day of each."""
     days = starts.local.astype("datetime64[D]")
     known = np.sort(days[~np.isnat(days)])
     months = known.astype("datetime64[M]")
