@@ -4,7 +4,7 @@ A table is its own JSON: it stands under its name in the study's JSON, where the
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -69,6 +69,15 @@ class Figures:
 
     def table(self, title: str = "", note: str = "", if_empty: str = "None.") -> Table:
         return Table(list(self.columns()), title, note, if_empty=if_empty)
+
+    def totalled(self, title: str, note: str = "") -> Table:
+        """With a last row that sums each column of numbers."""
+        first, *rest = self.columns()
+        columns = [replace(first, values=[*first.values, "Total"])]
+        for column in rest:
+            total = None if column.format is Format.TEXT else round(float(np.sum(column.values)), 6)
+            columns.append(replace(column, values=[*column.values, total]))
+        return Table(columns, title, note, total_row=True)
 
 
 def _row(figures: Sequence[Figure], row: int) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from xlhydro.reports.breaches import breach_json, breach_table
 from xlhydro.reports.common import amount, counted, date_text, horizon_text, listed
+from xlhydro.reports.figures import Named
 from xlhydro.reports.log import case_notes, log_table
 from xlhydro.reports.owners import steps, tables, variations
 from xlhydro.reports.owners.charts import owner_charts
@@ -23,20 +24,22 @@ from xlhydro.studies.owners.rounds import Ending
 from xlhydro.studies.owners.study import OwnerStudy
 
 _AT_THE_END = "Volumes are at the end of the step."
+_LENT = ("discharge_m3s", "room_mm3")
 
 
 def owner_report(study: OwnerStudy, ran: datetime) -> Report:
     when, notes = f"{horizon_text(study.case.horizon)}. Run {date_text(ran)}.", owner_notes(study)
     summed = study.separate.summed
     is_well = study.separate.converged and not summed.breaches
+    fairly = "Objectives at the sheet Prices. Each owner gets what it has alone, and its share of the gain."
     summary: list[Block] = [
         Text(owner_headline(study), Tone.BAD if study.failures else Tone.GOOD if is_well else Tone.WARNING),
         *(Text(note.text, Tone.WARNING) for note in notes if note.warning),
-        tables.earnings_table(study),
+        tables.earnings(study).totalled("Each owner's own plan"),
         tables.first_value_table(study),
         *([variations.mean_value_table(study)] if study.scenarios else []),
         tables.separation_table(study),
-        tables.compensation_table(study),
+        tables.compensation(study).totalled("Compensation in the joint plan", fairly),
         breach_table(summed.breaches, summed, "Breaches on the physical river", with_cause=False),
         *_operator_facts(study),
         *failure_tables(study.failures),
@@ -161,7 +164,7 @@ def owner_json(study: OwnerStudy) -> dict[str, Any]:
     found: dict[str, Any] = {
         "converged": separate.converged,
         "rounds": separate.rounds,
-        "owners": {name: _owner_json(study, who) for who, name in enumerate(study.names)},
+        "owners": _owners(study),
         "currency": study.case.settings.currency,
         "steps": len(horizon),
         "objective": separate.summed.objective,
@@ -192,28 +195,16 @@ def owner_json(study: OwnerStudy) -> dict[str, Any]:
     return found
 
 
-def _owner_json(study: OwnerStudy, who: int) -> dict[str, Any]:
-    account, fair = study.separate.accounts[who], study.comparison
-    played = account.played
-    parts = parts_json(played, account.water_value_per_mm3)
-    for lake, driven in zip(parts["reservoirs"].values(), account.penalty_driven, strict=True):
-        lake["penalty_driven"] = driven
-    return {
-        "revenue": played.revenue,
-        "objective": played.objective,
-        "energy_mwh": float(played.energy_mwh.sum()),
-        **parts,
-        "borrowed": [
-            {
-                "from": loan.lender,
-                "object": loan.object,
-                "room_mm3" if loan.what == ROOM else "discharge_m3s": loan.amount,
-            }
+def _owners(study: OwnerStudy) -> Named:
+    owners = Named(*tables.earnings(study).figures, *tables.compensation(study).figures[1:])
+    for (name, owner), account in zip(owners.items(), study.separate.accounts, strict=True):
+        owner |= parts_json(account.played, account.water_value_per_mm3)
+        for lake, driven in zip(owner["reservoirs"].values(), account.penalty_driven, strict=True):
+            lake["penalty_driven"] = driven
+        owner["borrowed"] = [
+            {"from": loan.lender, "object": loan.object, _LENT[loan.what == ROOM]: loan.amount}
             for loan in study.loans
-            if loan.borrower == account.owner.name
-        ],
-        "breaches": [breach_json(breach, study.case.horizon) for breach in played.breaches],
-        "alone": fair.alone[who],
-        "in_joint_plan": fair.in_joint[who],
-        "compensation": fair.compensation[who],
-    }
+            if loan.borrower == name
+        ]
+        owner["breaches"] = [breach_json(breach, study.case.horizon) for breach in account.played.breaches]
+    return owners

@@ -6,29 +6,26 @@ import numpy as np
 
 from xlhydro.reports.breaches import breach_table
 from xlhydro.reports.common import figures, period_of, time_format
-from xlhydro.reports.owners.split import owner_columns, totalled
+from xlhydro.reports.figures import Figure, Named
+from xlhydro.reports.owners.split import owner_figures
 from xlhydro.reports.sheets import Column, Format, Table
 from xlhydro.studies.owners.accounts import ROOM, Balance, balance_of
 from xlhydro.studies.owners.study import OwnerStudy
 from xlhydro.studies.plan import water_value_per_mwh
 
 
-def earnings_table(study: OwnerStudy) -> Table:
-    accounts, currency = study.separate.accounts, study.case.settings.currency
-    played = [account.played for account in accounts]
-    columns = [
-        *owner_columns([account.owner for account in accounts], study.separate.summed),
-        totalled("Energy [MWh]", [float(each.energy_mwh.sum()) for each in played]),
-        totalled(f"Revenue [{currency}]", [each.revenue for each in played]),
-        totalled(f"End value [{currency}]", [each.end_value for each in played]),
-        totalled(f"Penalty [{currency}]", [each.penalty for each in played]),
-        totalled(f"Objective [{currency}]", [each.objective for each in played]),
-    ]
-    if any(account.owner.prices for account in accounts):
-        columns.append(
-            Column("At", [*("own prices" if a.owner.prices else "Prices" for a in accounts), None])
-        )
-    return Table(columns, "Each owner's own plan", total_row=True)
+def earnings(study: OwnerStudy) -> Named:
+    owners, currency = [account.owner for account in study.separate.accounts], study.case.settings.currency
+    played, prices = [account.played for account in study.separate.accounts], [each.prices for each in owners]
+    return Named(
+        *owner_figures(owners, study.separate.summed),
+        Figure("energy_mwh", "Energy [MWh]", [float(each.energy_mwh.sum()) for each in played], Format.WHOLE),
+        Figure("revenue", f"Revenue [{currency}]", [each.revenue for each in played], Format.WHOLE),
+        Figure("", f"End value [{currency}]", [each.end_value for each in played], Format.WHOLE),
+        Figure("", f"Penalty [{currency}]", [each.penalty for each in played], Format.WHOLE),
+        Figure("objective", f"Objective [{currency}]", [each.objective for each in played], Format.WHOLE),
+        Figure("", "At" * any(prices), ["own prices" if own else "Prices" for own in prices]),
+    )
 
 
 def holdings(study: OwnerStudy) -> list[tuple[int, int]]:
@@ -85,20 +82,16 @@ def separation_table(study: OwnerStudy) -> Table:
     return Table(columns, "What going separately costs", note, total_row=True)
 
 
-def compensation_table(study: OwnerStudy) -> Table:
+def compensation(study: OwnerStudy) -> Named:
     fair, currency = study.comparison, study.case.settings.currency
-    owners = [account.owner for account in study.separate.accounts]
-    payments = np.append(fair.compensation, fair.compensation.sum()).round(2)
-    columns = [
-        *owner_columns(owners, fair.joint),
-        totalled(f"Alone [{currency}]", fair.alone),
-        totalled(f"Joint plan [{currency}]", fair.in_joint),
-        Column(f"Receives [{currency}]", payments, Format.CHANGE),
-        totalled(f"After that [{currency}]", fair.in_joint + fair.compensation),
-        totalled(f"Gain [{currency}]", fair.shares * fair.cost_of_separation),
-    ]
-    note = "Objectives at the sheet Prices. Each owner gets what it has alone, and its share of the gain."
-    return Table(columns, "Compensation in the joint plan", note, total_row=True)
+    return Named(
+        *owner_figures([account.owner for account in study.separate.accounts], fair.joint),
+        Figure("alone", f"Alone [{currency}]", fair.alone, Format.WHOLE),
+        Figure("in_joint_plan", f"Joint plan [{currency}]", fair.in_joint, Format.WHOLE),
+        Figure("compensation", f"Receives [{currency}]", fair.compensation, Format.CHANGE),
+        Figure("", f"After that [{currency}]", fair.in_joint + fair.compensation, Format.WHOLE),
+        Figure("", f"Gain [{currency}]", fair.shares * fair.cost_of_separation, Format.WHOLE),
+    )
 
 
 def balance_table(study: OwnerStudy) -> Table:

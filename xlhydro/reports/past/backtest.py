@@ -9,6 +9,7 @@ import numpy as np
 
 from xlhydro.record.ledger import Ledger
 from xlhydro.reports.common import amount, counted, date_text, figures, horizon_text
+from xlhydro.reports.figures import Figure, Rows
 from xlhydro.reports.log import log_table
 from xlhydro.reports.past import tracks
 from xlhydro.reports.past.log import repair_table, warning_banners
@@ -85,12 +86,13 @@ class Backtest:
 def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran: datetime) -> Report:
     when = f"{horizon_text(result.horizon)}. Run {date_text(ran)}."
     every, actual = result.tracks, result.actual
+    margin = 'The share of each range that is kept clear of the level limits. "Margins to try" lists them.'
     summary: list[Block] = [
         Text(_verdict(result), Tone.WARNING if result.achievable.breaches else Tone.GOOD),
         *warning_banners(notes, "Backtest log"),
         Text(f"Planned each week with {_FORECASTS[result.forecast]}."),
         _side_by_side(result),
-        _margin_table(result),
+        _margins(result).table("What a safety margin costs and prevents", margin),
         *(
             replace(table, note=f"Without the end water. {table.note}")
             for table in (tracks.season_table(every), tracks.month_table(every))
@@ -175,44 +177,26 @@ def _side_by_side(result: Backtest) -> Table:
     return Table(columns, "Side by side", note if result.actual else note.replace("all three", "both"))
 
 
-def _margin_rows(result: Backtest) -> list[dict[str, Any]]:
+def _margins(result: Backtest) -> Rows:
     """A margin guards the level limits. Other breaches come and go with it by chance."""
-    runs, rows = result.by_margin, []
-    for margin, track in runs.items():
-        levels = [breach for each in track.seasons for breach in level_breaches(each.replay)]
-        without = sum(len(level_breaches(each.replay)) for each in runs[0.0].seasons)
-        rows.append(
-            {
-                "margin": margin,
-                "revenue": result.total(track),
-                "cost": result.total(runs[0.0]) - result.total(track),
-                "level_breaches": len(levels),
-                "prevented": without - len(levels),
-                "days": sum(days_broken(level_breaches(each.replay), each.replay) for each in track.seasons),
-                "worst_mm3": max((breach.worst for breach in levels), default=0.0),
-                "other_breaches": track.breaches - len(levels),
-            }
-        )
-    return rows
-
-
-def _margin_table(result: Backtest) -> Table:
-    rows, currency = _margin_rows(result), result.currency
-    names = [_percent(row["margin"]) + " (yours)" * (row["margin"] == result.margin) for row in rows]
-    columns = (
-        Column(header, [row[key] for row in rows], style)
-        for header, key, style in (
-            (f"Revenue [{currency}]", "revenue", Format.WHOLE),
-            (f"Cost [{currency}]", "cost", Format.WHOLE),
-            ("Level breaches", "level_breaches", Format.WHOLE),
-            ("Prevented", "prevented", Format.WHOLE),
-            ("Days outside", "days", Format.ONE),
-            ("Worst [Mm3]", "worst_mm3", Format.TWO),
-            ("Other breaches", "other_breaches", Format.WHOLE),
-        )
+    runs, currency = result.by_margin, result.currency
+    played = [[each.replay for each in track.seasons] for track in runs.values()]
+    levels = [[breach for each in run for breach in level_breaches(each)] for run in played]
+    days = [sum(days_broken(level_breaches(each), each) for each in run) for run in played]
+    worst = [max((breach.worst for breach in run), default=0.0) for run in levels]
+    totals, counts = np.array([*map(result.total, runs.values())]), np.array([*map(len, levels)])
+    others, none = [track.breaches for track in runs.values()] - counts, list(runs).index(0.0)
+    return Rows(
+        Figure("margin", "", list(runs)),
+        Figure("", "Safety margin", [_percent(each) + " (yours)" * (each == result.margin) for each in runs]),
+        Figure("revenue", f"Revenue [{currency}]", totals, Format.WHOLE),
+        Figure("cost", f"Cost [{currency}]", totals[none] - totals, Format.WHOLE),
+        Figure("level_breaches", "Level breaches", counts, Format.WHOLE),
+        Figure("prevented", "Prevented", counts[none] - counts, Format.WHOLE),
+        Figure("days", "Days outside", days, Format.ONE),
+        Figure("worst_mm3", "Worst [Mm3]", worst, Format.TWO),
+        Figure("other_breaches", "Other breaches", others, Format.WHOLE),
     )
-    note = 'The share of each range that is kept clear of the level limits. "Margins to try" lists them.'
-    return Table([Column("Safety margin", names), *columns], "What a safety margin costs and prevents", note)
 
 
 def _percent(share: float) -> str:
@@ -220,7 +204,7 @@ def _percent(share: float) -> str:
 
 
 def _margin_charts(result: Backtest) -> Iterator[Chart]:
-    if len(rows := _margin_rows(result)) > 1:
+    if len(rows := _margins(result)) > 1:
         traces = [
             Trace("Cost", [row["cost"] for row in rows], Ink.MAIN, Shape.COLUMN),
             Trace("Days outside the levels", [row["days"] for row in rows], Ink.SPILL, right_axis=True),
@@ -286,6 +270,6 @@ def backtest_json(result: Backtest) -> dict[str, Any]:
         "last": result.horizon.last_day,
         "forecast": result.forecast,
         "breaches": tracks.breaches_json(achievable),
-        "margins": _margin_rows(result),
-        **tracks.track_json(achievable),
+        "margins": _margins(result),
+        **tracks.parts(achievable),
     }

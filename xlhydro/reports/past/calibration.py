@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.reports.common import amount, counted, date_text, figures
+from xlhydro.reports.common import amount, counted, date_text
+from xlhydro.reports.figures import Figure, Named
 from xlhydro.reports.log import log_table
 from xlhydro.reports.past.log import warning_banners
 from xlhydro.reports.sheets import Block, Chart, Column, Format, Ink, Report, Shape, Sheet, Table, Trace
@@ -23,11 +24,16 @@ def calibration_report(
     fits: Sequence[Calibration], when: str, notes: Sequence[Note], ran: datetime
 ) -> Report:
     subtitle = f"From {when}. Run {date_text(ran)}."
+    judged = (
+        f"The record is cut into {BLOCKS} stretches, and each of {FOLDS} fits is judged on those that it was "
+        "denied, outliers included."
+    )
+    blank = "The energy equivalent is that at full load. A blank: the plant did not spill while it ran."
     blocks: list[Block] = [
         *warning_banners(notes, "Calibration log"),
-        _errors(fits),
+        _errors(fits).table("Mean error on rows that the fit did not see", judged),
         _curve_rows(fits),
-        _plant_rows(fits),
+        _fitted(fits).table("Values for Plants", blank),
         *(draw(each) for each in fits for draw in (_scatter, _residuals)),
     ]
     return Report(
@@ -49,27 +55,23 @@ def headline(fits: Sequence[Calibration]) -> str:
     return "\n".join([f"Fitted {counted(len(fits), 'curve')}.", *lines])
 
 
-def _errors(fits: Sequence[Calibration]) -> Table:
-    columns = [
-        Column("Plant", [each.plant.name for each in fits]),
-        figures("Fitted curve [MW]", [each.error.mean_mw for each in fits]),
-        Column(
-            "Of mean power",
-            [each.error.mean_mw / each.points.power_mw.mean() for each in fits],
-            Format.PERCENT,
-        ),
-        figures("Straight line through zero [MW]", [each.line.mean_mw for each in fits]),
-        figures("Straight line with an intercept [MW]", [each.free_line.mean_mw for each in fits]),
-        figures("Present curve [MW]", [each.present.mean_mw if each.present else np.nan for each in fits]),
-        Column("Running rows", [len(each.points) for each in fits], Format.WHOLE),
-        Column("Of them outliers", [int(each.outliers.sum()) for each in fits], Format.WHOLE),
-        Column("Stops", [each.stops for each in fits], Format.WHOLE),
-    ]
-    note = (
-        f"The record is cut into {BLOCKS} stretches, and each of {FOLDS} fits is judged on those that it was "
-        "denied, outliers included."
+def _errors(fits: Sequence[Calibration]) -> Named:
+    def error(key: str, header: str, found: Sequence[Error | None]) -> Iterator[Figure]:
+        yield Figure("", f"{header} [MW]", [each.mean_mw if each else np.nan for each in found])
+        yield Figure(key, "", [each and {"mean_mw": each.mean_mw, "rms_mw": each.rms_mw} for each in found])
+
+    shares = [each.error.mean_mw / each.points.power_mw.mean() for each in fits]
+    return Named(
+        Figure("name", "Plant", [each.plant.name for each in fits]),
+        *error("error", "Fitted curve", [each.error for each in fits]),
+        Figure("", "Of mean power", shares, Format.PERCENT),
+        *error("line_error", "Straight line through zero", [each.line for each in fits]),
+        *error("intercept_line_error", "Straight line with an intercept", [each.free_line for each in fits]),
+        *error("present_error", "Present curve", [each.present for each in fits]),
+        Figure("rows", "Running rows", [len(each.points) for each in fits], Format.WHOLE),
+        Figure("outliers", "Of them outliers", [int(each.outliers.sum()) for each in fits], Format.WHOLE),
+        Figure("stops", "Stops", [each.stops for each in fits], Format.WHOLE),
     )
-    return Table(columns, "Mean error on rows that the fit did not see", note)
 
 
 def _curve_rows(fits: Sequence[Calibration]) -> Table:
@@ -82,24 +84,21 @@ def _curve_rows(fits: Sequence[Calibration]) -> Table:
     return Table(columns, "Rows for Curves", "Copy them over these plants' rows on the sheet Curves.")
 
 
-def _equivalent_kwh_m3(each: Calibration) -> float:
-    return each.curve.y[-1] / each.curve.x[-1] / units.MW_PER_M3S_AT_1_KWH_M3
+def _fitted(fits: Sequence[Calibration]) -> Named:
+    losses = [each.fit.spill_loss_mw_per_m3s if each.points.spill_m3s.any() else None for each in fits]
+    at_full = [round(each.curve.y[-1] / each.curve.x[-1] / units.MW_PER_M3S_AT_1_KWH_M3, 5) for each in fits]
+    return Named(
+        Figure("name", "Plant", [each.plant.name for each in fits]),
+        Figure("discharge_m3s", "", [list(each.curve.x) for each in fits]),
+        Figure("power_mw", "", [list(each.curve.y) for each in fits]),
+        Figure("spill_loss_mw_per_m3s", "", losses),
+        Figure("", "Energy equivalent [kWh/m3]", at_full, Format.TEXT),
+        Figure("", "Spill loss [MW per m3/s]", [loss and round(loss, 6) for loss in losses], Format.TEXT),
+    )
 
 
-def _spill_loss(each: Calibration) -> float | None:
-    """None if the plant never spilled while it ran."""
-    return each.fit.spill_loss_mw_per_m3s if each.points.spill_m3s.any() else None
-
-
-def _plant_rows(fits: Sequence[Calibration]) -> Table:
-    losses = [_spill_loss(each) for each in fits]
-    columns = [
-        Column("Plant", [each.plant.name for each in fits]),
-        Column("Energy equivalent [kWh/m3]", [round(_equivalent_kwh_m3(each), 5) for each in fits]),
-        Column("Spill loss [MW per m3/s]", [loss and round(loss, 6) for loss in losses]),
-    ]
-    note = "The energy equivalent is that at full load. A blank: the plant did not spill while it ran."
-    return Table(columns, "Values for Plants", note)
+def calibration_json(fits: Sequence[Calibration]) -> dict[str, Any]:
+    return {"plants": Named(*_fitted(fits).figures, *_errors(fits).figures[1:])}
 
 
 def _shown(each: Calibration) -> Ints:
@@ -155,26 +154,3 @@ def fit_notes(fits: Sequence[Calibration]) -> Iterator[Note]:
             yield Note("Curves", text)
         if len(each.points) > _MOST_POINTS:
             yield Note("Charts", f"The chart of {name} shows {_MOST_POINTS:,} evenly spread rows.")
-
-
-def calibration_json(fits: Sequence[Calibration]) -> dict[str, Any]:
-    def error(found: Error | None) -> dict[str, float] | None:
-        return {"mean_mw": found.mean_mw, "rms_mw": found.rms_mw} if found else None
-
-    return {
-        "plants": {
-            each.plant.name: {
-                "discharge_m3s": list(each.curve.x),
-                "power_mw": list(each.curve.y),
-                "spill_loss_mw_per_m3s": _spill_loss(each),
-                "rows": len(each.points),
-                "outliers": int(each.outliers.sum()),
-                "stops": each.stops,
-                "error": error(each.error),
-                "line_error": error(each.line),
-                "intercept_line_error": error(each.free_line),
-                "present_error": error(each.present),
-            }
-            for each in fits
-        }
-    }

@@ -5,12 +5,13 @@ from datetime import datetime
 from typing import Any
 
 from xlhydro.record.ledger import Ledger
-from xlhydro.reports.common import amount, counted, date_text, figures, horizon_text
+from xlhydro.reports.common import amount, counted, date_text, horizon_text
+from xlhydro.reports.figures import Figure, Rows
 from xlhydro.reports.log import log_table
 from xlhydro.reports.past import tracks
-from xlhydro.reports.past.log import repair_table, repairs_json, warning_banners
+from xlhydro.reports.past.log import repair_table, repairs, warning_banners
 from xlhydro.reports.past.tracks import Track
-from xlhydro.reports.sheets import Block, Column, Fact, Facts, Format, Ink, Report, Sheet, Table, Text, Tone
+from xlhydro.reports.sheets import Block, Fact, Facts, Format, Ink, Report, Sheet, Text, Tone
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
 from xlhydro.studies.hindsight.study import Loss, Season, losses
@@ -43,11 +44,13 @@ def hindsight_report(
         tracks.breaches_table(optimal, "In the optimum", with_cause=True),
     ]
     steps = f"{when} A step starts at its date; volumes are those at its end. Inflow is net and local."
+    note = "The worst periods, against the optimum. Stored water counts at the optimum's water values."
+    worst = _losses(seasons).table("", note, "Nothing was lost.")
     return Report(
         [
             Sheet("Hindsight", "Hindsight: what the past could have earned", when, summary),
             Sheet("Hindsight charts", "Actual against optimal", when, list(tracks.charts(both))),
-            Sheet("Hindsight losses", "Where most was lost", when, [_loss_table(seasons)]),
+            Sheet("Hindsight losses", "Where most was lost", when, [worst]),
             Sheet("Hindsight breaches", "Broken rules", when, breaches),
             Sheet("Hindsight steps", "Step by step", steps, [tracks.step_table(both)]),
             Sheet("Hindsight repairs", "False readings and gaps", when, [repair_table(ledger, horizon)]),
@@ -90,24 +93,19 @@ def facts(seasons: Sequence[Season]) -> list[Fact]:
     ]
 
 
-def _worst(seasons: Sequence[Season]) -> list[Loss]:
+def _losses(seasons: Sequence[Season]) -> Rows:
     every = sorted((loss for season in seasons for loss in losses(season)), key=lambda loss: -loss.lost)
-    return [loss for loss in every[:_LOSSES_SHOWN] if loss.lost >= 0.5]
-
-
-def _loss_table(seasons: Sequence[Season]) -> Table:
-    worst, currency = _worst(seasons), seasons[0].plan.case.settings.currency
-    columns = [
-        Column("First", [loss.first for loss in worst], Format.DATE),
-        Column("Last", [loss.last for loss in worst], Format.DATE),
-        Column(f"Lost [{currency}]", [loss.lost for loss in worst], Format.WHOLE),
-        Column(f"Price [{currency}/MWh]", [loss.price for loss in worst], Format.TWO),
-        figures("Actual production [MWh]", [loss.actual_mwh for loss in worst]),
-        figures("Optimal production [MWh]", [loss.optimal_mwh for loss in worst]),
-        Column("What happened", [_story(loss) for loss in worst]),
-    ]
-    note = "The worst periods, against the optimum. Stored water counts at the optimum's water values."
-    return Table(columns, note=note, if_empty="Nothing was lost.")
+    worst = [loss for loss in every[:_LOSSES_SHOWN] if loss.lost >= 0.5]
+    currency = seasons[0].plan.case.settings.currency
+    return Rows(
+        Figure("first", "First", [loss.first for loss in worst], Format.DATE),
+        Figure("last", "Last", [loss.last for loss in worst], Format.DATE),
+        Figure("lost", f"Lost [{currency}]", [loss.lost for loss in worst], Format.WHOLE),
+        Figure("", f"Price [{currency}/MWh]", [loss.price for loss in worst], Format.TWO),
+        Figure("", "Actual production [MWh]", [loss.actual_mwh for loss in worst]),
+        Figure("", "Optimal production [MWh]", [loss.optimal_mwh for loss in worst]),
+        Figure("", "What happened", [_story(loss) for loss in worst]),
+    )
 
 
 def _story(loss: Loss) -> str:
@@ -126,26 +124,22 @@ def _story(loss: Loss) -> str:
 
 def hindsight_json(seasons: Sequence[Season], horizon: Horizon, ledger: Ledger) -> dict[str, Any]:
     actual, optimal = _tracks(seasons)
-    inflow = actual.joined(lambda each: each.replay.case.inflow_m3s)
     return {
         "actual_revenue": actual.revenue,
         "optimal_revenue": optimal.revenue,
         "first": horizon.first_day,
         "last": horizon.last_day,
-        "seasons": [
-            {
-                "first": season.plan.case.horizon.first_day,
-                "last": season.plan.case.horizon.last_day,
-                "actual_revenue": float(season.actual.revenue.sum()),
-                "optimal_revenue": float(season.optimal.revenue.sum()),
-            }
-            for season in seasons
-        ],
-        "losses": [{"first": loss.first, "last": loss.last, "lost": loss.lost} for loss in _worst(seasons)],
-        "repairs": repairs_json(ledger, horizon.zone),
+        "seasons": Rows(
+            Figure("first", "", [season.plan.case.horizon.first_day for season in seasons]),
+            Figure("last", "", [season.plan.case.horizon.last_day for season in seasons]),
+            Figure("actual_revenue", "", [each.revenue.sum() for each in actual.seasons]),
+            Figure("optimal_revenue", "", [each.revenue.sum() for each in optimal.seasons]),
+        ),
+        "losses": _losses(seasons),
+        "repairs": repairs(ledger, horizon),
         "actual_breaches": tracks.breaches_json(actual),
         "breaches": tracks.breaches_json(optimal),
-        "inflow_m3s": dict(zip(ledger.river.nodes, inflow, strict=True)),
-        "actual": tracks.track_json(actual),
-        "optimal": tracks.track_json(optimal),
+        "inflow_m3s": tracks.inflows(actual),
+        "actual": tracks.parts(actual),
+        "optimal": tracks.parts(optimal),
     }

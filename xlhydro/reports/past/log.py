@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from xlhydro.record.ledger import Ledger
-from xlhydro.record.repairs import Repair, within
+from xlhydro.record.repairs import within
 from xlhydro.reports.common import amount, counted
+from xlhydro.reports.figures import Figure, Rows
 from xlhydro.reports.log import case_notes, warning_texts
-from xlhydro.reports.sheets import Column, Format, Table, Text, Tone
+from xlhydro.reports.sheets import Format, Table, Text, Tone
 from xlhydro.river.calendar import DAY, Horizon, hours_between, to_local
 from xlhydro.river.case import Note
 from xlhydro.river.series import History, PriceSeries, Series
@@ -32,8 +33,8 @@ def record_notes(
 ) -> Iterator[Note]:
     start, end = plans[0].case.horizon.edges[0], plans[-1].case.horizon.edges[-1]
     yield from ledger.notes
-    if repairs := sum(start <= repair.at <= end for repair in ledger.repairs):
-        text = f"{counted(repairs, 'value')} of History in the period had to be repaired."
+    if count := sum(start <= repair.at <= end for repair in ledger.repairs):
+        text = f"{counted(count, 'value')} of History in the period had to be repaired."
         yield Note("Repairs", f"{text} See the sheet of repairs.", warning=True)
     if actual:
         yield from _readings(ledger, start, end)
@@ -126,50 +127,32 @@ def _like_for_like(actual: Sequence[Takings]) -> Iterator[Note]:
         yield Note("Actual revenue", text, warning=bool(abs(share) > _LIKE_FOR_LIKE))
 
 
-def _in_order(ledger: Ledger, zone: str) -> list[tuple[Any, Repair]]:
-    repairs = sorted(ledger.repairs, key=lambda repair: repair.at)
-    local = to_local(np.array([repair.at for repair in repairs], "datetime64[s]"), zone)
-    return list(zip(local.tolist(), repairs, strict=True))
+def repairs(ledger: Ledger, horizon: Horizon) -> Rows:
+    found = sorted(ledger.repairs, key=lambda repair: repair.at)
+    times = to_local(np.array([repair.at for repair in found], "datetime64[s]"), horizon.zone).tolist()
+    inside = [bool(horizon.edges[0] <= repair.at <= horizon.edges[-1]) for repair in found]
+    style = Format.DATE_TIME if any(when.hour or when.minute for when in times) else Format.DATE
+    # A reading that was typed in metres is not recognised by its volume.
+    levels = np.full((len(found), 2), np.nan)
+    for row, repair in zip(levels, found, strict=True):
+        if repair.quantity == "volume" and (curve := ledger.river.reservoir(repair.object).level_curve):
+            row[:] = curve(np.array([repair.found, repair.used]))
+    has_levels = not np.isnan(levels).all()
+    return Rows(
+        Figure("object", "", [repair.object for repair in found]),
+        Figure("quantity", "", [repair.quantity for repair in found]),
+        Figure("date", "Date", [when if when.hour or when.minute else when.date() for when in times], style),
+        Figure("", "Column", [f"{repair.object} {repair.quantity}" for repair in found]),
+        Figure("found", "Found", np.array([repair.found for repair in found]), Format.TWO),
+        Figure("used", "Used", np.array([repair.used for repair in found]), Format.TWO),
+        Figure("unit", "Unit", [_UNITS.get(repair.quantity, "m3/s") for repair in found]),
+        Figure("", "Found [m]" * has_levels, levels[:, 0], Format.TWO),
+        Figure("", "Used [m]" * has_levels, levels[:, 1], Format.TWO),
+        Figure("", "In the period", ["yes" if each else "no" for each in inside], marked=inside),
+        Figure("", "Why", [repair.reason for repair in found]),
+    )
 
 
 def repair_table(ledger: Ledger, horizon: Horizon) -> Table:
-    rows = _in_order(ledger, horizon.zone)
-    inside = [bool(horizon.edges[0] <= repair.at <= horizon.edges[-1]) for _, repair in rows]
-    by_the_hour = any(when.hour or when.minute for when, _ in rows)
-    columns = [
-        Column("Date", [when for when, _ in rows], Format.DATE_TIME if by_the_hour else Format.DATE),
-        Column("Column", [f"{repair.object} {repair.quantity}" for _, repair in rows]),
-        Column("Found", np.array([repair.found for _, repair in rows]), Format.TWO),
-        Column("Used", np.array([repair.used for _, repair in rows]), Format.TWO),
-        Column("Unit", [_UNITS.get(repair.quantity, "m3/s") for _, repair in rows]),
-        *_level_columns(ledger, [repair for _, repair in rows]),
-        Column("In the period", ["yes" if each else "no" for each in inside], marked=inside),
-        Column("Why", [repair.reason for _, repair in rows]),
-    ]
-    note = "Over the whole record. History itself is not changed."
-    return Table(columns, "Repairs", note, if_empty="No false reading or gap was found.")
-
-
-def _level_columns(ledger: Ledger, repairs: Sequence[Repair]) -> list[Column]:
-    """A reading that was typed in metres is not recognised by its volume."""
-    levels = np.full((len(repairs), 2), np.nan)
-    for row, repair in zip(levels, repairs, strict=True):
-        if repair.quantity == "volume" and (curve := ledger.river.reservoir(repair.object).level_curve):
-            row[:] = curve(np.array([repair.found, repair.used]))
-    if np.isnan(levels).all():
-        return []
-    return [Column("Found [m]", levels[:, 0], Format.TWO), Column("Used [m]", levels[:, 1], Format.TWO)]
-
-
-def repairs_json(ledger: Ledger, zone: str) -> list[dict[str, Any]]:
-    return [
-        {
-            "object": repair.object,
-            "quantity": repair.quantity,
-            "date": when if when.hour or when.minute else when.date(),
-            "found": None if np.isnan(repair.found) else repair.found,
-            "used": None if np.isnan(repair.used) else repair.used,
-            "unit": _UNITS.get(repair.quantity, "m3/s"),
-        }
-        for when, repair in _in_order(ledger, zone)
-    ]
+    note = "Over the whole record. Records itself is not changed."
+    return repairs(ledger, horizon).table("Repairs", note, "No false reading or gap was found.")

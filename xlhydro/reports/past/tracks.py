@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from xlhydro.model.replay.playing import Replay
 from xlhydro.record.repairs import at_times
 from xlhydro.reports.breaches import breach_json, breach_table
 from xlhydro.reports.common import ChartTime, date_text, figures, time_format
+from xlhydro.reports.figures import Figure, Figures, Steps, by_name
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
 from xlhydro.reports.sheets import Chart, Column, Format, Ink, Shape, Table, Trace
 from xlhydro.river import units
@@ -149,56 +151,52 @@ def _period_table(tracks: Sequence[Track], what: str, names: list[str], starts: 
     return Table(columns, f"By {what.lower()}", note, total_row=True)
 
 
+def times(track: Track) -> Figure:
+    starts = track.joined(lambda each: _horizon(each).starts)
+    return Figure("time", "Date", starts, time_format(_horizon(track.seasons[0])))
+
+
+def parts(track: Track) -> dict[str, Steps]:
+    """Its reservoirs, plants and pumps."""
+    river = track.seasons[0].replay.case.river
+
+    def figure(key: str, header: str, objects: Sequence[Any], values: Callable[[Takings], Floats]) -> Figure:
+        return Figure(key, f"{{}} {track.name.lower()} {header}", by_name(objects, track.joined(values)))
+
+    volume = figure("volume_mm3", "volume [Mm3]", river.reservoirs, lambda each: each.replay.volume_mm3)
+    plants = (
+        figure("discharge_m3s", "discharge [m3/s]", river.plants, lambda each: each.replay.discharge_m3s),
+        figure("spill_m3s", "spill [m3/s]", river.plants, lambda each: each.replay.operation.spill_m3s),
+        figure("energy_mwh", "production [MWh]", river.plants, lambda each: each.energy_mwh),
+    )
+    pumped = figure(
+        "pumped_m3s", "pumped [m3/s]", river.pumps, lambda e: _horizon(e).mean(e.replay.operation.pumped_m3s)
+    )
+    time = times(track)
+    return {"reservoirs": Steps(time, volume), "plants": Steps(time, *plants), "pumps": Steps(time, pumped)}
+
+
+def inflows(track: Track) -> dict[str, Floats]:
+    nodes = track.seasons[0].replay.case.river.nodes
+    return dict(zip(nodes, track.joined(lambda each: each.replay.case.inflow_m3s), strict=True))
+
+
 def step_table(tracks: Sequence[Track]) -> Table:
     first = tracks[0]
-    case = first.seasons[0].replay.case
-    currency, river = case.settings.currency, case.river
-    inflow = first.joined(lambda each: each.replay.case.inflow_m3s)
+    currency = first.seasons[0].replay.case.settings.currency
     columns = [
-        Column("Date", first.joined(lambda each: _horizon(each).starts), time_format(case.horizon)),
+        times(first).column(),
         Column(f"Price [{currency}/MWh]", first.joined(_price), Format.TWO),
         *(
             Column(f"{t.name} revenue [{currency}]", t.joined(lambda each: each.revenue), Format.WHOLE)
             for t in tracks
         ),
-        *(figures(f"{node} inflow [m3/s]", inflow[index], node) for node, index in river.nodes.items()),
+        *(figures(f"{node} inflow [m3/s]", inflow, node) for node, inflow in inflows(first).items()),
     ]
-    flows = [(track.name.lower(), track_json(track)) for track in tracks]
-    for kind, objects in flows[0][1].items():
-        for name, quantities in objects.items():
-            for key, header in _HEADERS.items():
-                if key in quantities:
-                    columns += (
-                        figures(f"{name} {who} {header}", of[kind][name][key], name) for who, of in flows
-                    )
+    for same_part in zip(*(parts(track).values() for track in tracks), strict=True):
+        side_by_side = zip(*(part.figures[1:] for part in same_part), strict=True)
+        columns += Figures(*chain(*side_by_side)).columns()
     return Table(columns)
-
-
-_HEADERS = {
-    "volume_mm3": "volume [Mm3]",
-    "discharge_m3s": "discharge [m3/s]",
-    "spill_m3s": "spill [m3/s]",
-    "energy_mwh": "production [MWh]",
-    "pumped_m3s": "pumped [m3/s]",
-}
-
-
-def track_json(track: Track) -> dict[str, dict[str, dict[str, Floats]]]:
-    """Its reservoirs, plants and pumps, with one value for each step."""
-    river = track.seasons[0].replay.case.river
-    volume = track.joined(lambda each: each.replay.volume_mm3)
-    discharge = track.joined(lambda each: each.replay.discharge_m3s)
-    spill = track.joined(lambda each: each.replay.operation.spill_m3s)
-    energy = track.joined(lambda each: each.energy_mwh)
-    pumped = track.joined(lambda each: _horizon(each).mean(each.replay.operation.pumped_m3s))
-    return {
-        "reservoirs": {lake.name: {"volume_mm3": volume[at]} for at, lake in enumerate(river.reservoirs)},
-        "plants": {
-            plant.name: {"discharge_m3s": discharge[at], "spill_m3s": spill[at], "energy_mwh": energy[at]}
-            for at, plant in enumerate(river.plants)
-        },
-        "pumps": {pump.name: {"pumped_m3s": pumped[at]} for at, pump in enumerate(river.pumps)},
-    }
 
 
 def breaches_json(track: Track) -> list[dict[str, Any]]:

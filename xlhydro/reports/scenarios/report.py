@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlhydro.reports.common import amount, counted, date_text, horizon_text, listed
+from xlhydro.reports.figures import by_name
 from xlhydro.reports.log import case_notes, log_table
 from xlhydro.reports.scenarios import tables
 from xlhydro.reports.scenarios.charts import curve_chart, scenario_charts
@@ -21,14 +22,16 @@ from xlhydro.studies.scenarios.study import ScenarioStudy
 
 def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
     when, notes = f"{horizon_text(study.case.horizon)}. Run {date_text(ran)}.", scenario_notes(study)
-    tone = Tone.BAD if study.failures else Tone.WARNING if tables.broken_rules(study) else Tone.GOOD
+    broken = tables.broken_rules(study)
+    which = 'The sheet "Scenario runs" tells in which.' * bool(broken)
+    tone = Tone.BAD if study.failures else Tone.WARNING if broken else Tone.GOOD
     summary: list[Block] = [
         Text(scenario_headline(study), tone),
         *(Text(note.text, Tone.WARNING) for note in notes if note.warning),
         Facts(scenario_facts(study)),
         tables.water_value_table(study),
         tables.spread_table(study),
-        tables.rule_table(study),
+        broken.table("How often each rule is broken", which, "No limit is broken in any scenario."),
         *failure_tables(study.failures),
     ]
     foresight = "Each plan knows its whole scenario in advance."
@@ -37,7 +40,10 @@ def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
         Sheet("Scenario charts", "The scenarios' spread", foresight, scenario_charts(study)),
         *_curve_sheet(study),
         Sheet(
-            "Scenario runs", "Each scenario", "Water values are the first step's.", [tables.run_table(study)]
+            "Scenario runs",
+            "Each scenario",
+            "Water values are the first step's.",
+            [tables.runs(study).table()],
         ),
         Sheet(
             "Scenario steps",
@@ -136,31 +142,14 @@ def end_notes(case: Case, ensemble: Ensemble) -> Iterator[Note]:
 
 
 def scenario_json(study: ScenarioStudy) -> dict[str, Any]:
-    lakes = [lake.name for lake in study.case.river.reservoirs]
-
-    def by_lake(values: Any) -> dict[str, Any]:
-        return dict(zip(lakes, values, strict=True))
-
+    lakes = study.case.river.reservoirs
     return {
-        "scenarios": {
-            name: {
-                "objective": digest.objective,
-                "revenue": digest.revenue,
-                "energy_mwh": float(digest.energy_mwh.sum()),
-                "water_value_per_mm3": by_lake(digest.water_value_per_mm3),
-                "penalty_driven": by_lake(digest.penalty_driven),
-                "end_volume_mm3": by_lake(digest.volume_mm3[:, -1]),
-            }
-            for name, digest in study.digests.items()
-        },
-        "water_value_per_mm3": by_lake(study.each("water_value_per_mm3").mean(axis=-1)),
+        "scenarios": tables.runs(study),
+        "water_value_per_mm3": by_name(lakes, study.each("water_value_per_mm3").mean(axis=-1)),
         "currency": study.case.settings.currency,
-        "broken_rules": [
-            {"object": name, "rule": rule, "scenarios": list(where)}
-            for (name, rule), where in tables.broken_rules(study).items()
-        ],
+        "broken_rules": tables.broken_rules(study),
         "curves": {
-            lakes[curve.reservoir]: {
+            lakes[curve.reservoir].name: {
                 "start_mm3": curve.start_mm3,
                 "water_value_per_mm3": curve.water_value_per_mm3[curve.reservoir].mean(axis=-1),
                 "penalty_driven": curve.penalty_driven.any(axis=-1),

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from xlhydro.reports.common import date_column, figures, format_for, listed
+from xlhydro.reports.figures import Figure, Named, Rows, by_name
 from xlhydro.reports.scenarios.spread import PERCENTILES, percentiles, value_columns
 from xlhydro.reports.sheets import Column, Format, Table
 from xlhydro.studies.scenarios.curves import ValueCurve
@@ -38,31 +39,24 @@ def spread_table(study: ScenarioStudy) -> Table:
     )
 
 
-def broken_rules(study: ScenarioStudy) -> dict[tuple[str, str], dict[str, Broken]]:
-    """By object and rule, and then by scenario. The most often broken comes first."""
+def broken_rules(study: ScenarioStudy) -> Rows:
+    """The most often broken comes first."""
     found: dict[tuple[str, str], dict[str, Broken]] = defaultdict(dict)
     for name, digest in study.digests.items():
         for rule, broken in digest.broken.items():
             found[rule][name] = broken
-    return dict(sorted(found.items(), key=lambda item: -len(item[1])))
-
-
-def rule_table(study: ScenarioStudy) -> Table:
-    rules = broken_rules(study)
+    rules = dict(sorted(found.items(), key=lambda item: -len(item[1])))
     worst = [max(where.values(), key=lambda broken: broken.worst) for where in rules.values()]
     days = [float(np.mean([broken.days for broken in where.values()])) for where in rules.values()]
-    columns = [
-        Column("Object", [name for name, _ in rules]),
-        Column("Rule", [rule for _, rule in rules]),
-        Column("Scenarios", [len(where) for where in rules.values()], Format.WHOLE),
-        Column("Share", [len(where) / len(study.digests) for where in rules.values()], Format.PERCENT),
-        Column("Days, when broken", days, Format.ONE),
-        Column("Worst", [broken.worst for broken in worst], Format.THREE),
-        Column("Unit", [broken.unit for broken in worst]),
-    ]
-    note = 'The sheet "Scenario runs" tells in which.' * bool(rules)
-    return Table(
-        columns, "How often each rule is broken", note, if_empty="No limit is broken in any scenario."
+    return Rows(
+        Figure("object", "Object", [name for name, _ in rules]),
+        Figure("rule", "Rule", [rule for _, rule in rules]),
+        Figure("scenarios", "", [list(where) for where in rules.values()]),
+        Figure("", "Scenarios", [len(where) for where in rules.values()], Format.WHOLE),
+        Figure("", "Share", [len(where) / len(study.digests) for where in rules.values()], Format.PERCENT),
+        Figure("", "Days, when broken", days, Format.ONE),
+        Figure("", "Worst", [broken.worst for broken in worst], Format.THREE),
+        Figure("", "Unit", [broken.unit for broken in worst]),
     )
 
 
@@ -71,33 +65,27 @@ def some_of(names: list[str]) -> str:
     return listed(names if rest <= 1 else [*names[:_NAMES_SHOWN], f"{rest} more"])
 
 
-def run_table(study: ScenarioStudy) -> Table:
+def runs(study: ScenarioStudy) -> Named:
     currency, counts = study.case.settings.currency, [len(each.broken) for each in study.digests.values()]
-    columns = [
-        Column("Scenario", list(study.digests)),
-        figures("Inflow [GWh]", study.each("inflow_gwh")),
-        Column(f"Mean price [{currency}/MWh]", study.each("mean_price"), Format.TWO),
-        figures("Energy [MWh]", study.each("energy_mwh").sum(axis=0)),
-        figures("Spill [Mm3]", study.each("spill_mm3")),
-        *(
-            Column(f"{name} [{currency}]", study.each(name.lower().replace(" ", "_")), Format.WHOLE)
-            for name in ("Revenue", "End value", "Penalty", "Objective")
-        ),
-        Column("Rules broken", counts, Format.WHOLE, marked=[count > 0 for count in counts]),
-    ]
-    ends, values, driven = (
-        study.each("volume_mm3")[:, -1],
-        study.each("water_value_per_mm3"),
-        study.each("penalty_driven"),
+    lakes, each = study.case.river.reservoirs, study.each
+    values, driven = by_name(lakes, each("water_value_per_mm3")), by_name(lakes, each("penalty_driven"))
+    broken = [", ".join(map(" ".join, digest.broken)) for digest in study.digests.values()]
+    return Named(
+        Figure("scenario", "Scenario", list(study.digests)),
+        Figure("", "Inflow [GWh]", each("inflow_gwh")),
+        Figure("", f"Mean price [{currency}/MWh]", each("mean_price"), Format.TWO),
+        Figure("energy_mwh", "Energy [MWh]", each("energy_mwh").sum(axis=0)),
+        Figure("", "Spill [Mm3]", each("spill_mm3")),
+        Figure("revenue", f"Revenue [{currency}]", each("revenue"), Format.WHOLE),
+        Figure("", f"End value [{currency}]", each("end_value"), Format.WHOLE),
+        Figure("", f"Penalty [{currency}]", each("penalty"), Format.WHOLE),
+        Figure("objective", f"Objective [{currency}]", each("objective"), Format.WHOLE),
+        Figure("", "Rules broken", counts, Format.WHOLE, [count > 0 for count in counts]),
+        Figure("water_value_per_mm3", f"{{}} water value [{currency}/Mm3]", values, Format.WHOLE, driven),
+        Figure("end_volume_mm3", "{} end volume [Mm3]", by_name(lakes, each("volume_mm3")[:, -1])),
+        Figure("penalty_driven", "", driven),
+        Figure("", "What is broken" * any(counts), broken),
     )
-    for at, lake in enumerate(study.case.river.reservoirs):
-        header = f"{lake.name} water value [{currency}/Mm3]"
-        columns.append(Column(header, values[at], Format.WHOLE, lake.name, driven[at]))
-        columns.append(figures(f"{lake.name} end volume [Mm3]", ends[at], lake.name))
-    if any(counts):
-        broken = (", ".join(map(" ".join, digest.broken)) for digest in study.digests.values())
-        columns.append(Column("What is broken", list(broken)))
-    return Table(columns)
 
 
 def step_table(study: ScenarioStudy) -> Table:
