@@ -71,7 +71,7 @@ def _rule(book: Book, case: Case, rule: Rule) -> None:
                 f"{rule.value:,.6g} Mm3 is above the Max of {rule.object}, {most:,.6g} Mm3. Check the unit."
             )
             book.warn("Rules", f"{rule.cell}: {text}")
-    elif rule.kind not in RESERVOIR_KINDS:
+    elif rule.kind not in (*RESERVOIR_KINDS, Kind.MAX_POWER):
         most = case.river.plant(rule.object).max_discharge_m3s
         times = {Kind.MIN_DISCHARGE: 1, Kind.MIN_FLOW: _MANY_TIMES, Kind.MIN_BYPASS: _MANY_TIMES}
         if most and rule.value > most * times.get(rule.kind, np.inf):

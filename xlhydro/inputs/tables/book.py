@@ -24,12 +24,12 @@ from xlhydro.inputs.cells.words import (
     text_of,
 )
 from xlhydro.inputs.tables.findings import Findings
-from xlhydro.inputs.tables.headers import find_headers
+from xlhydro.inputs.tables.headers import as_laid_out, find_headers
 from xlhydro.inputs.tables.table import InputTable
 
 T = TypeVar("T")
 # Every plan looks for these, and planners give the same names to lists of their own.
-_MAY_BE_THEIRS = ("Sources", "Pumps")
+_MAY_BE_THEIRS = ("Sources", "Pumps", "Capacity curves", "Forwards", "Reserves", "Outages", "Cases")
 
 
 @dataclass
@@ -65,7 +65,8 @@ class Book(Findings):
         return None
 
     def _is_laid_out_as(self, tab: str, sheet: str) -> bool:
-        return find_headers(schema.SHEETS[sheet], self.grids.grid(tab).rows) is not None
+        rows = self.grids.grid(tab).rows
+        return find_headers(as_laid_out(schema.SHEETS[sheet], rows), rows) is not None
 
     def table(self, sheet: str, required: bool = False) -> InputTable:
         """A declared sheet's table, which is empty if the sheet is missing."""
@@ -84,7 +85,7 @@ class Book(Findings):
     def _grid(self, sheet: str) -> Grid | None:
         if tab := self.tab(sheet):
             grid = self.grids.grid(tab)
-            if sheet not in _MAY_BE_THEIRS or find_headers(schema.SHEETS[sheet], grid.rows):
+            if sheet not in _MAY_BE_THEIRS or self._is_laid_out_as(tab, sheet):
                 return grid
             if not all(is_blank(cell) for row in grid.rows for cell in row):
                 first = schema.SHEETS[sheet].columns[0].name

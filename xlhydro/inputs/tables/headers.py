@@ -44,6 +44,14 @@ class Header:
         return [*found, (f"{name} {group}", shared), (f"{group} {name}", shared)] if group else found
 
 
+def as_laid_out(sheet: InputSheet, rows: Sequence[Sequence[Cell]]) -> InputSheet:
+    """Where a first column may be left out and is, the second names the header row."""
+    if sheet.columns[0].required or find_headers(sheet, rows):
+        return sheet
+    other = replace(sheet, columns=(*sheet.columns[1:], sheet.columns[0]))
+    return other if find_headers(other, rows) else sheet
+
+
 def find_headers(sheet: InputSheet, rows: Sequence[Sequence[Cell]]) -> tuple[list[Header], int] | None:
     """The headers of the row that names most of the sheet's columns, and the first row of the body."""
     fields = {letters(name): field for field in sheet.columns for name in (*field.aliases, field.name)}
@@ -112,7 +120,7 @@ def _continues(row: Sequence[Cell], below: Sequence[Cell], first: int) -> bool:
 
 def _named(header: Header, fields: dict[str, Field]) -> Header:
     for name, unit in header.readings:
-        if field := fields.get(letters(name)):
+        if field := (unit == "%" and fields.get(f"{letters(name)}share")) or fields.get(letters(name)):
             lent = unit and unit not in header.text
             fits = field.unit and (
                 units.converts(unit, field.unit) or ("/" in field.unit and units.is_price(unit))

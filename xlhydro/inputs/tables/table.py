@@ -27,7 +27,7 @@ from xlhydro.inputs.cells.words import (
 )
 from xlhydro.inputs.schema import MONEY, Field, InputSheet, Type
 from xlhydro.inputs.tables.findings import Findings
-from xlhydro.inputs.tables.headers import Header, find_headers
+from xlhydro.inputs.tables.headers import Header, as_laid_out, find_headers
 
 _REMARK = re.compile(r"#|\*|(notes?|nb|obs|huom|source|comment)\b[:!.]", re.IGNORECASE)
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')  # in a number format
@@ -100,6 +100,7 @@ class InputTable:
     """A sheet's table, wherever on the sheet it lies. That of a missing or empty sheet has no rows."""
 
     def __init__(self, sheet: InputSheet, grid: Grid | None, findings: Findings, currency: str) -> None:
+        sheet = as_laid_out(sheet, grid.rows) if grid else sheet
         self.sheet, self.findings, self.currency = sheet, findings, currency
         self.present = grid is not None
         self.name = grid.name if grid else sheet.name
