@@ -21,6 +21,7 @@ def no_progress(doing: str, done: int, total: int) -> None:
 class Job:
     workbook: Workbook
     progress: Progress = no_progress
+    keeps_files: bool = True  # False: nothing is kept on disk for the next run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +49,14 @@ class Outcome:
     failures: Sequence[str] = ()  # runs that gave no answer: the rest is written, and the exit status is 1
 
 
-def run_study(name: str, workbook: Workbook, progress: Progress = no_progress, **options: Any) -> Outcome:
+def run_study(
+    name: str,
+    workbook: Workbook,
+    progress: Progress = no_progress,
+    *,
+    keeps_files: bool = True,
+    **options: Any,
+) -> Outcome:
     """Run a study, with its defaults for the options that are not given."""
     module = next(study for study in STUDIES if study.name == name).module
-    return module.run(Job(workbook, progress), module.Options(**options))
+    return module.run(Job(workbook, progress, keeps_files), module.Options(**options))

@@ -48,8 +48,9 @@ def run(job: Job, options: Options) -> Outcome:
     case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes, *options.notes))))
     job.progress("Solving", 0, 0)
     key = f"{job.workbook.folder}/{job.workbook.name}"
-    plan = best_plan(case, last_basis.recall(key, case.horizon), explain=True)
-    last_basis.keep(key, case.horizon, plan.basis)
+    plan = best_plan(case, last_basis.recall(key, case.horizon) if job.keeps_files else None, explain=True)
+    if job.keeps_files:
+        last_basis.keep(key, case.horizon, plan.basis)
     if options.export_lp:
         _export(plan, options.export_lp)
     job.progress("Laying out the results", 0, 0)

@@ -11,6 +11,8 @@ from xlhydro.grids import Cell
 
 # A list of cells, or an array of numbers (NaN and infinity are blank) or of datetime64.
 Values = Sequence[Cell] | NDArray[Any]
+# How the text that a banner turns to begins.
+OUT_OF_DATE = "Out of date"
 
 
 class Format(Enum):
@@ -55,6 +57,7 @@ class Table:
     note: str = ""
     total_row: bool = False  # the last row is a total
     if_empty: str = "None."
+    aside: str = ""  # a short note beside the title, where it moves no row
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class Fact:
     value: Cell
     format: Format = Format.TEXT
     remark: str = ""
+    formula: str = ""  # as Name.formula; `value` is then what it gives now
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,9 @@ class Text:
 
     text: str
     tone: Tone = Tone.PLAIN
+    # A cell of another sheet, as in a formula. While it holds a text, that is shown instead, as an alarm.
+    unless: str = ""
+    in_gap: bool = False  # it takes the blank row between two blocks, and so moves neither
 
 
 class Ink(Enum):
@@ -136,11 +143,29 @@ class Sheet:
     title: str
     subtitle: str
     blocks: Sequence[Block]
+    # With a prefix, each Fact gets a defined name, and so does each column of a table that has no title.
+    prefix: str = ""
+    hidden: bool = False
+    one_page: bool = False  # in print
+
+
+@dataclass(frozen=True)
+class Name:
+    """A defined name of the workbook. One that the planner has made under the same name is left alone."""
+
+    name: str
+    # As a file has it: in English, with `_xlfn.` prefixes and no equals sign. A sheet of the report is
+    # written `'Schedule'!`, in quotes, whatever its tab says.
+    formula: str
+    help: str = ""
 
 
 @dataclass(frozen=True)
 class Report:
-    """A study's sheets. The numbers behind its charts go to one more, named `chart_data`."""
+    """A study's sheets. The numbers behind its charts go to a hidden one, named `chart_data`."""
 
     sheets: Sequence[Sheet]
     chart_data: str = "Chart data"
+    names: Sequence[Name] = ()
+    colour: str = ""  # of its tabs, as RRGGBB
+    in_front: bool = False  # its first sheet is added as the workbook's first

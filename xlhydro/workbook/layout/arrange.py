@@ -10,7 +10,8 @@ import numpy as np
 from xlhydro.reports.sheets import Block, Chart, Fact, Facts, Report, Sheet, Table, Text, Tone
 from xlhydro.workbook import limits
 from xlhydro.workbook.layout import theme
-from xlhydro.workbook.layout.page import Body, Box, Frame, Line, Page, Strip
+from xlhydro.workbook.layout.naming import legal_name, text_constant
+from xlhydro.workbook.layout.page import Body, Box, Frame, Line, Named, Page, Strip
 from xlhydro.workbook.layout.plots import NAMES_ROW, Plot, plot
 from xlhydro.workbook.layout.printing import pages_wide, printing
 from xlhydro.workbook.layout.tables import (
@@ -77,6 +78,8 @@ class _Composer:
         self.frames: list[Frame] = []
         self.together: list[range] = []
         self.header_rows: tuple[int, int] | None = None
+        self.named: list[Named] = []
+        self.alarm_row: int | None = None
         self.row = 0
 
     def page(self) -> Page:
@@ -86,12 +89,10 @@ class _Composer:
             if isinstance(block, Chart):
                 self._chart(block, beside=isinstance(before, Chart) and not self.frames[-1].left_points)
                 continue
-            self.row += not (isinstance(block, Text) and isinstance(before, Text))
+            self.row += _is_set_apart(before, block)
             start = self.row
             if isinstance(block, Text):
-                self._sentence(
-                    block.text, theme.TONES[block.tone], padding=2 if block.tone is Tone.PLAIN else 10
-                )
+                self._text(block)
             elif isinstance(block, Facts):
                 self._facts(block)
             else:
@@ -102,7 +103,19 @@ class _Composer:
             points.update(body.points)
         header_rows = self.header_rows if len(self.columns) == 1 and not self.frames else None
         paper = printing(sum(self.widths), points, self.together, header_rows)
-        return Page(self.sheet.name, self.content, self.widths, self.frames, self._frozen(points), paper)
+        if self.sheet.one_page:
+            paper = replace(paper, pages_wide=1, breaks=(), one_page=True)
+        return Page(
+            self.sheet.name,
+            self.content,
+            self.widths,
+            self.frames,
+            self._frozen(points),
+            paper,
+            self.named,
+            self.sheet.hidden,
+            self.alarm_row,
+        )
 
     def _frozen(self, points: dict[int, float]) -> tuple[int, int]:
         if len(self.columns) != 1 or not self.header_rows:
@@ -131,6 +144,17 @@ class _Composer:
             box, points = self._running(0, text, style)
             self._line([box], round(points + padding))
 
+    def _text(self, block: Text) -> None:
+        box, points = self._running(0, block.text, theme.TONES[block.tone])
+        if block.unless:
+            formula = f'IF({block.unless}="",{text_constant(block.text)},{block.unless})'
+            box, self.alarm_row = replace(box, formula=formula, span=self.span), self.row
+        self._line([box], round(points + (2 if block.tone is Tone.PLAIN else 10)))
+
+    def _name(self, label: str, column: int, rows: range) -> None:
+        if self.sheet.prefix and label:
+            self.named.append(Named(legal_name(self.sheet.prefix, label), column, rows))
+
     def _facts(self, block: Facts) -> None:
         self._sentence(block.title, theme.HEADING, padding=5)
         for fact in block.facts:
@@ -150,6 +174,8 @@ class _Composer:
             elif _is_long_text(fact):
                 boxes[1] = Box(1, value, replace(style, wrap=True))
                 points = max(points, 13 * line_count(str(value), self.widths[1] / theme.BOLD_WIDTH - 1))
+            boxes[1] = replace(boxes[1], formula=fact.formula)
+            self._name(fact.label.partition(" [")[0], 1, range(self.row, self.row + 1))
             if fact.remark:
                 remark, needed = self._running(2, fact.remark, replace(theme.NOTE, indent=1))
                 boxes.append(remark)
@@ -157,7 +183,10 @@ class _Composer:
             self._line(boxes, round(points + 3))
 
     def _table(self, table: Table) -> None:
-        self._sentence(table.title, theme.HEADING, padding=5)
+        if table.aside:
+            self._line([Box(0, table.title, theme.HEADING), Box(2, table.aside, theme.NOTE)], 21)
+        else:
+            self._sentence(table.title, theme.HEADING, padding=5)
         self._sentence(table.note, theme.NOTE)
         if not _has_rows(self.columns[id(table)]):
             self._sentence(table.if_empty, Style())
@@ -167,6 +196,8 @@ class _Composer:
         self.content += content
         self.header_rows = (self.row, body.row - 1)
         self.row = body.row + body.height + table.total_row
+        for at, column in enumerate(() if table.title else table.columns):
+            self._name(column.header, at, range(body.row, body.row + body.height))
 
     def _chart(self, chart: Chart, beside: bool) -> None:
         column = self.plots[-1].column + len(self.plots[-1].series) + 2 if self.plots else 0
@@ -179,6 +210,11 @@ class _Composer:
         self.frames.append(Frame(self.plots[-1], self.row + 1, 0))
         self.row += 1 + theme.CHART_ROWS
         self.together.append(range(self.frames[-1].row, self.row))
+
+
+def _is_set_apart(before: Block | None, block: Block) -> bool:
+    """Whether a blank row stands between two blocks."""
+    return not isinstance(before, Text) or not (isinstance(block, Text) or before.in_gap)
 
 
 def _has_data(chart: Chart) -> bool:
@@ -247,4 +283,4 @@ def _chart_data(name: str, plots: Sequence[Plot]) -> Page:
         Body(NAMES_ROW + 1, strips[:-1]),
     ]
     paper = printing(sum(widths), {}, [], (NAMES_ROW - 1, NAMES_ROW))
-    return Page(name, content, widths[:-1], [], (NAMES_ROW + 1, 0), paper)
+    return Page(name, content, widths[:-1], [], (NAMES_ROW + 1, 0), paper, hidden=True)

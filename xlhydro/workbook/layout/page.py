@@ -17,6 +17,7 @@ class Box:
     value: Cell
     style: Style
     span: int = 1
+    formula: str = ""  # that gives the value
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,16 @@ class Printing:
     pages_wide: int
     breaks: Sequence[int]  # rows that start a page
     header_rows: tuple[int, int] | None = None  # the first and last to repeat on each page
+    one_page: bool = False
+
+
+@dataclass(frozen=True)
+class Named:
+    """Some rows of one column, under a defined name."""
+
+    name: str
+    column: int
+    rows: range
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,9 @@ class Page:
     frames: Sequence[Frame]
     frozen: tuple[int, int]  # rows and columns
     printing: Printing
+    named: Sequence[Named] = ()
+    hidden: bool = False
+    alarm_row: int | None = None  # of the banner that turns when the results are out of date
 
     @property
     def height(self) -> int:

@@ -43,6 +43,7 @@ TONES = {
     Tone.BAD: Style(size=11, bold=True, colour="9C2A1F", fill="FBE3E0", indent=1),
 }
 MARKED = TONES[Tone.BAD]
+ALARM = Style(size=11, bold=True, colour=WHITE, fill="9C2A1F", indent=1, wrap=True)
 
 INKS = {
     Ink.MAIN: "2B6CB0",

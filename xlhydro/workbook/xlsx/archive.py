@@ -9,6 +9,7 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from xlhydro.workbook import limits
+from xlhydro.workbook.files import read_whole
 from xlhydro.workbook.limits import MB, refusal
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -31,12 +32,11 @@ def read_file(path: Path) -> bytes:
             raise refusal(f"{path} is a folder: give the name of the workbook in it.")
         if (size := path.stat().st_size) > limits.FILE_BYTES:
             raise refusal(_too_large(path.name, "is", size, limits.FILE_BYTES))
-        with path.open("rb") as file:
-            return file.read(size)
     except FileNotFoundError:
         raise refusal(f"There is no workbook {path}: check the name and the folder.") from None
     except OSError as error:
         raise refusal(f"{path} cannot be read ({error.strerror}): check that you may open it.") from None
+    return read_whole(path)
 
 
 def open_archive(name: str, data: bytes) -> ZipFile:

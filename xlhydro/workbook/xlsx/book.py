@@ -1,10 +1,12 @@
 """The workbook part: the list of sheets, the defined names and the calculation settings."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import unescape
 
 from xlhydro.workbook.limits import refusal
+from xlhydro.workbook.names import Defined
 from xlhydro.workbook.tabs import MARK_NAME, Mark, read_mark
 from xlhydro.workbook.xlsx import markup
 from xlhydro.workbook.xlsx.package import OFFICE_TYPE, TYPES, Package
@@ -97,8 +99,62 @@ class BookPart:
                 f'<definedName name="{name}" localSheetId="{index}">{markup.escaped(formula)}</definedName>'
             )
             names.append(markup.with_attributes(element, hidden=1 if hidden else None))
+        self._put_names(names)
+
+    def names(self) -> dict[str, Defined]:
+        """The names that hold in the whole workbook."""
+        return {
+            given["name"]: Defined(unescape(found[1] or ""), given.get("comment", ""))
+            for found in markup.children(self._xml, "definedNames", "definedName")
+            if "localSheetId" not in (given := markup.attributes(found[0]))
+        }
+
+    def rename(self, changes: Mapping[str, Defined | None]) -> None:
+        """Set such names, or remove them by None."""
+        names = [
+            found[0]
+            for found in markup.children(self._xml, "definedNames", "definedName")
+            if "localSheetId" in (given := markup.attributes(found[0])) or given["name"] not in changes
+        ]
+        names += (
+            f'<definedName name="{name}" comment="{markup.escaped(new.comment)}">'
+            f"{markup.escaped(new.formula)}</definedName>"
+            for name, new in changes.items()
+            if new
+        )
+        self._put_names(names)
+
+    def _put_names(self, names: Sequence[str]) -> None:
         element = f"<definedNames>{''.join(names)}</definedNames>" if names else ""
         self._save(markup.put(self._xml, "definedNames", element, _BEFORE_NAMES))
+
+    def hide(self, tab: str) -> None:
+        sheet = markup.children(self._xml, "sheets", "sheet")[list(self.tabs).index(tab)][0]
+        self._save(self._xml.replace(sheet, markup.with_attributes(sheet, state="hidden")))
+
+    def order_tabs(self, tabs: Sequence[str]) -> None:
+        """Put the sheets in this order, and delete the others. Names and views refer to their positions."""
+        old = list(self.tabs)
+        places = {str(old.index(tab)): at for at, tab in enumerate(tabs)}
+        sheets = markup.children(self._xml, "sheets", "sheet")
+        element = f"<sheets>{''.join(sheets[int(at)][0] for at in places)}</sheets>"
+        self._save(markup.put(self._xml, "sheets", element, ()))
+        self._put_names(
+            [
+                found[0] if at is None else markup.with_attributes(found[0], localSheetId=places[at])
+                for found in markup.children(self._xml, "definedNames", "definedName")
+                if (at := markup.attributes(found[0]).get("localSheetId")) is None or at in places
+            ]
+        )
+        for view in reversed(markup.find_all(self._xml, "workbookView")):
+            active = places.get(markup.attributes(view[0]).get("activeTab", "0"))
+            moved = markup.with_attributes(view[0], activeTab=active, firstSheet=None)
+            self._save(markup.replaced(self._xml, view, moved))
+        gone = {self.tabs[tab].part for tab in old if tab not in tabs}
+        self.package.unrelate(
+            (self.part, each) for each in self.package.relations(self.part) if each.part in gone
+        )
+        self.tabs = {tab: self.tabs[tab] for tab in tabs}
 
     def add_view_if_missing(self) -> None:
         """Our sheets' views refer to the workbook's first, which some programs leave out."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from xlhydro.grids import Cell, CellError, column_letters
-from xlhydro.workbook.layout.page import Body, Line, Page, Strip
+from xlhydro.workbook.layout.page import Body, Box, Line, Page, Strip
 from xlhydro.workbook.layout.theme import Style
 from xlhydro.workbook.layout.values import NUMBER, as_numbers, is_times, plain, serial
 from xlhydro.workbook.xlsx import markup
@@ -65,7 +65,7 @@ class _Rows:
         cells: list[str] = []
         for box in line.boxes:
             cells += [self._gap(column) for column in range(len(cells), box.column)]
-            cells.append(self._cell(box.column, box.value, box.style))
+            cells.append(self._formula(box) if box.formula else self._cell(box.column, box.value, box.style))
             cells += [self._cell(box.column + more, None, box.style) for more in range(1, box.span)]
         return f'<row r="{_ROW}"{_height(line.points)}>{"".join(cells)}</row>'
 
@@ -103,6 +103,13 @@ class _Rows:
         return cell_xml(
             f'{self.places[column]} s="{self.styles.number(style)}"', plain(value), self.from_1904
         )
+
+    def _formula(self, box: Box) -> str:
+        """With its value, for the programs that read a file without calculating it."""
+        is_number = isinstance(box.value, float | int)
+        kind, value = ("", NUMBER % box.value) if is_number else (' t="str"', coded(str(box.value or "")))
+        start = f'<c{self.places[box.column]} s="{self.styles.number(box.style)}"{kind}>'
+        return f"{start}<f>{markup.escaped(box.formula)}</f><v>{value}</v></c>"
 
     def _gap(self, column: int) -> str:
         return "" if self.places[column] else "<c/>"

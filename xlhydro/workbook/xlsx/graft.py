@@ -3,6 +3,7 @@
 from xlhydro.reports.sheets import Report
 from xlhydro.workbook.layout.page import Page
 from xlhydro.workbook.layout.signature import signature
+from xlhydro.workbook.names import name_changes
 from xlhydro.workbook.placing import place
 from xlhydro.workbook.tabs import MARK_NAME, quoted
 from xlhydro.workbook.xlsx import drawing, worksheet
@@ -24,23 +25,30 @@ def graft(book: BookPart, report: Report) -> tuple[str, ...]:
         book.define(tab, MARK_NAME, None)
     rewritten = [book.tabs[tab].part for tab in placing.pages if tab in book.tabs]
     drawing.remove_charts(package, rewritten, placing.data_tab)
-    styles = Styles(book)
+    styles, first = Styles(book), next(iter(placing.pages))
+    to_front = report.in_front and first not in book.tabs
     for tab, (mark, page) in placing.pages.items():
         if tab not in book.tabs:
             book.add_sheet(tab, worksheet.EMPTY)
+            if page.hidden:
+                book.hide(tab)
         part = book.tabs[tab].part
         shell, old_rows = worksheet.split_cells(package.text(part, limited=False))
         if has_formulas(old_rows):
             book.drop_calculation_chain()
         shell = drawing.add_charts(package, part, shell, page, placing.data_tab, book.from_1904)
-        package.put(part, worksheet.worksheet_xml(shell, page, styles, book.from_1904))
+        package.put(part, worksheet.worksheet_xml(shell, page, styles, book.from_1904, report.colour))
         book.define(tab, MARK_NAME, mark.formula(signature(page, placing.data_tab).text), hidden=True)
         book.define(tab, "_xlnm.Print_Titles", _print_titles(tab, page))
         book.define(tab, "_xlnm._FilterDatabase", None)
     styles.save()
     book.add_view_if_missing()
+    if to_front:
+        book.order_tabs([first, *(tab for tab in book.tabs if tab != first)])
+    changes, kept = name_changes(report, placing, book.names())
+    book.rename(changes)
     book.recalculate_on_load()
-    return placing.messages
+    return placing.messages + kept
 
 
 def _print_titles(tab: str, page: Page) -> str | None:

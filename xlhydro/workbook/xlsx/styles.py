@@ -16,6 +16,8 @@ _LISTS = {
     "borders": ("border", ["<border><left/><right/><top/><bottom/><diagonal/></border>"]),
     "cellStyleXfs": ("xf", ['<xf numFmtId="0" fontId="0" fillId="0" borderId="0"/>']),
     "cellXfs": ("xf", ['<xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>']),
+    "cellStyles": ("cellStyle", []),
+    "dxfs": ("dxf", []),
 }
 _BUILT_IN = {"General": 0, "#,##0": 3, "#,##0.00": 4}
 # Excel's own date and time formats, by what they show.
@@ -59,6 +61,12 @@ class Styles:
                 f'applyFont="1" applyFill="1" applyBorder="1" applyAlignment="1">{_alignment(style)}</xf>',
             )
         return self._numbers[style]
+
+    def conditional(self, style: Style) -> int:
+        """What a conditional format's `dxfId` must be for this style's colours."""
+        font = f'<font><b/><color rgb="FF{style.colour}"/></font>'
+        fill = f'<fill><patternFill patternType="solid"><bgColor rgb="FF{style.fill}"/></patternFill></fill>'
+        return self._index("dxfs", f"<dxf>{font}{fill}</dxf>")
 
     def showing(self, number: int, number_format: str) -> int:
         """The planner's style `number`, with another number format if its own would misshow the value."""

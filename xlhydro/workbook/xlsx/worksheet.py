@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from xlhydro.grids import address
+from xlhydro.reports.sheets import OUT_OF_DATE
 from xlhydro.workbook.layout import theme
 from xlhydro.workbook.layout.page import Line, Page
 from xlhydro.workbook.limits import EXCEL_COLUMNS
@@ -45,12 +46,12 @@ def put(shell: str, name: str, element: str) -> str:
     return markup.put(shell, name, element, _ORDER[: _ORDER.index(name)])
 
 
-def worksheet_xml(shell: str, page: Page, styles: Styles, from_1904: bool) -> str:
+def worksheet_xml(shell: str, page: Page, styles: Styles, from_1904: bool, colour: str) -> str:
     for name in ("customSheetViews", "autoFilter", "sortState", "colBreaks"):  # they describe the old cells
         shell = put(shell, name, "")
     setup = markup.find(shell, "pageSetup")
     elements = {
-        "sheetPr": _properties(shell),
+        "sheetPr": _properties(shell, colour),
         "dimension": f'<dimension ref="A1:{address(page.height - 1, len(page.widths) - 1)}"/>',
         "sheetViews": _views(shell, page),
         "sheetFormatPr": f'<sheetFormatPr defaultRowHeight="{theme.ROW_POINTS:g}"/>',
@@ -59,7 +60,7 @@ def worksheet_xml(shell: str, page: Page, styles: Styles, from_1904: bool) -> st
         "pageSetup": markup.with_attributes(
             setup[0] if setup else '<pageSetup paperSize="9"/>',
             fitToWidth=page.printing.pages_wide,
-            fitToHeight=0,
+            fitToHeight=int(page.printing.one_page),
             orientation="landscape" if page.printing.landscape else "portrait",
         ),
         "rowBreaks": _breaks(page),
@@ -71,12 +72,32 @@ def worksheet_xml(shell: str, page: Page, styles: Styles, from_1904: bool) -> st
         }
     for name, element in elements.items():
         shell = put(shell, name, element)
-    return with_cells(shell, page_rows(page, styles, from_1904))
+    return with_cells(_with_alarm(shell, page, styles), page_rows(page, styles, from_1904))
 
 
-def _properties(shell: str) -> str:
-    found, colour = markup.find(shell, "sheetPr"), markup.find(shell, "tabColor")
-    content = (colour[0] if colour else f'<tabColor rgb="FF{theme.NAVY}"/>') + '<pageSetUpPr fitToPage="1"/>'
+def _with_alarm(shell: str, page: Page, styles: Styles) -> str:
+    """The conditional format that colours a banner which has turned. The planner's own formats stay."""
+    for found in reversed(markup.find_all(shell, "conditionalFormatting")):
+        if OUT_OF_DATE in found[0]:
+            shell = markup.replaced(shell, found, "")
+    if page.alarm_row is None:
+        return shell
+    cell = address(page.alarm_row, 0)
+    test = markup.escaped(f'LEFT({cell},{len(OUT_OF_DATE)})="{OUT_OF_DATE}"')
+    priority = 1 + max(map(int, re.findall(r'<cfRule [^>]*priority="(\d+)"', shell)), default=0)
+    rule = f'<cfRule type="expression" dxfId="{styles.conditional(theme.ALARM)}" priority="{priority}">'
+    rule += f"<formula>{test}</formula></cfRule>"
+    element = f'<conditionalFormatting sqref="{cell}">{rule}</conditionalFormatting>'
+    if theirs := markup.find(shell, "conditionalFormatting"):
+        return markup.replaced(shell, theirs, element + theirs[0])
+    return put(shell, "conditionalFormatting", element)
+
+
+def _properties(shell: str, colour: str) -> str:
+    """A tab keeps a colour that the planner has given it."""
+    found, old = markup.find(shell, "sheetPr"), markup.find(shell, "tabColor")
+    tab = old[0] if old and theme.NAVY not in old[0] else f'<tabColor rgb="FF{colour or theme.NAVY}"/>'
+    content = tab + '<pageSetUpPr fitToPage="1"/>'
     # The attributes hold the name by which the planner's macros know the sheet.
     return markup.with_content(
         markup.with_attributes(found[0] if found else "<sheetPr/>", filterMode=None), content
