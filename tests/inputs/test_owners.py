@@ -6,8 +6,7 @@ import pytest
 from tests import books
 from tests.books import START
 from xlhydro.inputs.sheets.owner_requests import sweeps_of, wishes_of
-from xlhydro.inputs.sheets.owners import owners_of
-from xlhydro.jobs.owners import check
+from xlhydro.jobs.owners import check, read_owners
 from xlhydro.river.owners import Sweep, Varied, start_volumes_mm3
 
 HEADER = ["Owner", "Object", "Share", "Start", "May borrow discharge"]
@@ -22,7 +21,7 @@ CASCADE = {
 def read(*rows, **more):
     sheets = books.river(Owners=[HEADER, *rows], **more)
     book = sheets.book()
-    owners = owners_of(book)
+    owners = read_owners(book)
     book.check()
     return owners, start_volumes_mm3(owners, sheets.case())
 
@@ -168,7 +167,7 @@ def test_a_line_joins_an_owners_wishes():
     book = books.river(Owners=HALVES, Wishes=given, Level_curves=CURVE).book()
     nan = np.nan
     expected = [[nan, 40, 50, 60, 70, nan, nan], [nan] * 6 + [20]]
-    np.testing.assert_allclose(wishes_of(book, owners_of(book))[:, 0], expected)
+    np.testing.assert_allclose(wishes_of(book, read_owners(book))[:, 0], expected)
 
 
 def test_faults_in_wishes_are_named():
@@ -178,7 +177,7 @@ def test_faults_in_wishes_are_named():
 
 def test_wishes_outside_the_horizon_are_warned_of():
     book = books.river(Owners=HALVES, Wishes=wishes(("A", 30, 40))).book()
-    assert wishes_of(book, owners_of(book)) is None
+    assert wishes_of(book, read_owners(book)) is None
     assert any(note.warning and "outside the planned days" in note.text for note in book.notes)
 
 
@@ -188,7 +187,7 @@ SWEEP = ["Owner", "Vary", "Object", "From", "To", "Points"]
 def test_sweeps_are_read_in_the_reservoirs_unit_or_as_shares():
     sweeps = [SWEEP, ["A", "start", None, 10, 30, 3], ["B", "Share", None, "25 %", 0.75, 3]]
     book = books.river(Owners=HALVES, Sweeps=sweeps, lake={"Unit": "DU"}).book()
-    start, share = sweeps_of(book, owners_of(book))
+    start, share = sweeps_of(book, read_owners(book))
     assert (start.object, start.values) == ("Lake", pytest.approx((0.864, 1.728, 2.592)))
     assert share == Sweep("B", Varied.SHARE, None, (0.25, 0.5, 0.75))
 

@@ -59,13 +59,16 @@ def test_a_horizon_across_new_year_goes_on_into_the_next_record_year():
     }
 
 
-def test_a_year_with_a_gap_is_left_out_by_name_unless_gaps_are_filled():
+def test_a_year_with_a_long_gap_is_left_out_by_name_unless_such_gaps_are_filled():
     rows = history()
-    rows[365 + 8][1] = None
+    for row in rows[365 + 8 : 365 + 15]:
+        row[1] = None
+    assert list(read(History=rows)[0]) == ["2001", "2002", "2003"]
+    rows[365 + 15][1] = None
     found, warnings = read(History=rows)
     assert list(found) == ["2001", "2003"]
-    assert any(text.startswith("Left out for gaps in History's inflow: 2002.") for text in warnings)
-    assert list(read(History=rows, settings={"Fill gaps": 24})[0]) == ["2001", "2002", "2003"]
+    assert any(text.startswith("Left out for gaps in the recorded inflow: 2002.") for text in warnings)
+    assert list(read(History=rows, settings={"Fill gaps": 192})[0]) == ["2001", "2002", "2003"]
 
 
 def test_a_catchment_with_no_record_keeps_its_forecast_with_a_warning():

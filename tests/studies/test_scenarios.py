@@ -8,10 +8,11 @@ import pytest
 
 from tests.tiny import MM3_A_DAY, case, lake, near, plant, rule
 from xlhydro.errors import SolverError, XlhydroError
+from xlhydro.record.years import laid_over
 from xlhydro.river.calendar import Horizon, to_utc
 from xlhydro.river.network import EndRule
 from xlhydro.river.rules import Kind
-from xlhydro.river.scenarios import Ensemble, Scenario, in_year
+from xlhydro.river.scenarios import Ensemble, Scenario
 from xlhydro.river.series import Series
 from xlhydro.studies.runs import Runner
 from xlhydro.studies.scenarios import plans
@@ -124,20 +125,20 @@ def days_counted(zone=""):
 )
 def test_a_record_year_runs_on_day_by_day_from_the_same_date(first, year, number):
     horizon = Horizon(first, date.fromordinal(first.toordinal() + 3))
-    assert in_year(days_counted(), horizon, year).mean_over(horizon.edges) == near(number + np.arange(4))
+    assert laid_over(days_counted(), horizon, year).mean_over(horizon.edges) == near(number + np.arange(4))
 
 
 @pytest.mark.parametrize("step", ["day", "hour"])
 def test_days_stay_whole_although_the_clocks_changed_on_other_dates(step):
     horizon = Horizon(date(2027, 3, 27), date(2027, 3, 31), step, "Europe/Oslo")
-    found = in_year(days_counted("Europe/Oslo"), horizon, 2003).mean_over(horizon.edges)
+    found = laid_over(days_counted("Europe/Oslo"), horizon, 2003).mean_over(horizon.edges)
     assert found == near(85 + horizon.first_day_of_step)
 
 
 def test_a_year_that_the_record_does_not_cover_has_gaps():
     horizon = Horizon(date(2027, 12, 30), date(2028, 1, 2))
     found = [
-        in_year(days_counted(), horizon, year).mean_over(horizon.edges) for year in (2001, 2002, 2005, 2009)
+        laid_over(days_counted(), horizon, year).mean_over(horizon.edges) for year in (2001, 2002, 2005, 2009)
     ]
     assert np.isnan(found).sum(axis=1).tolist() == [4, 2, 2, 4]
 

@@ -11,7 +11,7 @@ from xlhydro.inputs.sheets.past import SAVED_FORECASTS, margins_to_try, saved_fo
 from xlhydro.inputs.sheets.reservoirs import start_volumes
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import Job, ManyRuns, Outcome
-from xlhydro.jobs.past import Record, notes_of, read_record, with_observed_capacity, without_flows_before
+from xlhydro.jobs.past import Record, notes_of, read_period, with_observed_capacity, without_flows_before
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.past import backtest as report
 from xlhydro.reports.past.log import record_notes
@@ -41,7 +41,7 @@ def run(job: Job, options: Options) -> Outcome:
     margin = book.setting("Safety margin")
     margins = sorted({round(share, 9) for share in (0.0, margin, *margins_to_try(book))})
     kind, method = _method(book, options.forecast)
-    record = read_record(book, needs_actual=False)
+    record = read_period(book, needs_actual=False)
     river = _river(book, record, kind)
     job.progress("Forecasting", 0, 0)
     trials = [_trial(book, record, river, horizon, kind, method) for horizon in record.seasons]
@@ -118,7 +118,7 @@ def _without_actual(book: Book, record: Record, river: River, horizon: Horizon, 
     book.check()
     for lake in river.reservoirs:
         if lake.name not in known:
-            book.note("Readings", f"History has no reading of {lake.name}, so it begins at its Start.")
+            book.note("Readings", f"Records has no reading of {lake.name}, so it begins at its Start.")
     no_lower = ending_at_least(river, np.array(start)).reservoirs
     river = replace(river, reservoirs=tuple(end or lake for end, lake in zip(ends, no_lower, strict=True)))
     return Past(real_case(record.ledger, river, record.prices, horizon, record.settings, State(start)), None)

@@ -44,7 +44,7 @@ def run(job: Job, options: Options) -> Outcome:
             book.warn("Plants", f"{row.place('Friction loss')}: {text}")
     notes = [*notes_of(book), *report.fit_notes(fits)]
     is_cut = any(period_of(book))
-    when = f"History {period_text(days.first_day, days.last_day)}" if is_cut else "all of History"
+    when = f"Records {period_text(days.first_day, days.last_day)}" if is_cut else "all of Records"
     return Outcome(
         report.calibration_report(fits, when, notes, datetime.now()),
         report.calibration_json(fits),
@@ -65,7 +65,7 @@ def _measurements(
         readings = ledger.readings[plant.intake] if ledger and follows_level(plant) else None
         if absent:
             if plant.curve or (name, "production") in history.series or len(river.plants) == 1:
-                passed.append((False, f"{name} cannot be fitted without {' and '.join(absent)} in History."))
+                passed.append((False, f"{name} cannot be fitted without {' and '.join(absent)} in Records."))
         elif readings is not None and len(readings) < 2:
             text = f'{name} cannot be fitted without "{plant.intake} level [m]", as its head follows that.'
             passed.append((True, text))
@@ -80,7 +80,7 @@ def _measurements(
         not found
     ):
         if found:
-            (book.warn if is_odd else book.note)("History", text)
+            (book.warn if is_odd else book.note)("Records", text)
         else:
             book.complain(text, book.table("Records").name, "A1")
     book.check()

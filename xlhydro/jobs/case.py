@@ -7,6 +7,7 @@ each inside `book.collecting()`, and `book.check()` afterwards. Assumptions gath
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import timedelta
 from typing import TypeVar
 
 import numpy as np
@@ -17,11 +18,12 @@ from xlhydro.inputs.sheets.horizon import horizon_of, settings_of
 from xlhydro.inputs.sheets.inflows import inflows_of
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.prices import check_prices, prices_of
-from xlhydro.inputs.sheets.reservoirs import start_volumes
 from xlhydro.inputs.sheets.rules import warn_of_idle_rules
 from xlhydro.inputs.sheets.slips import warn_of_slips
-from xlhydro.inputs.sheets.sources import history_of
 from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.record import recorded_history, with_thirds
+from xlhydro.jobs.start import start_of, whole_history
+from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Case, Settings, State
 from xlhydro.river.network import River
@@ -52,7 +54,12 @@ def read_prices(book: Book) -> PriceSeries:
 
 def read_history(book: Book) -> History:
     """The record, which is empty if there is none. `dated.place_of` tells a value's cell."""
-    return _checked(book, history_of(book))
+    return _checked(book, whole_history(book))
+
+
+def read_record(book: Book) -> History:
+    """The record made usable: short gaps bridged, and inflow worked back where none is written down."""
+    return _checked(book, recorded_history(book))
 
 
 def check_size(book: Book, river: River, horizon: Horizon) -> None:
@@ -72,13 +79,17 @@ def read_case(
     book: Book,
     start_volumes_mm3: Mapping[str, float] | None = None,
     *,
+    refresh: bool = False,
     step: str | None = None,
+    inflow_days: int | None = None,
     inflows: Mapping[str, Series] | None = None,
     prices: PriceSeries | None = None,
 ) -> Case:
-    """All that a plan needs. What is given here is used in place of what the workbook says."""
+    """All that a plan needs. What is given here is used in place of what the workbook says.
+
+    With `inflow_days` the forecast need cover only so many days, and is NaN where it ends.
+    """
     settings, horizon, river = settings_of(book, step), horizon_of(book), river_of(book)
-    volumes = start_volumes(book, river, start_volumes_mm3 or {})
     if horizon:
         horizon = replace(horizon, step=step or horizon.step)
         check_size(book, river, horizon)
@@ -88,13 +99,28 @@ def read_case(
     if horizon and prices:
         check_prices(book, prices, horizon)
     if horizon:
+        days = min(inflow_days or len(horizon.days), len(horizon.days))
+        needed = replace(horizon, last_day=horizon.first_day + timedelta(days - 1))
         for node, series in inflows.items():
-            check_cover(book, series, horizon, f"The inflow of {node}", "Sources")
+            check_cover(book, series, needed, f"The inflow of {node}", "Sources")
+    volumes = start_of(book, refresh, dict(start_volumes_mm3 or {})).volumes_mm3
     horizon, prices = _checked(book, horizon), _checked(book, prices)
     inflow_m3s = np.zeros((len(river.nodes), len(horizon)))
     for node, series in inflows.items():
         inflow_m3s[river.nodes[node]] = series.mean_over(horizon.edges)
     case = Case(river, horizon, prices.over(horizon), inflow_m3s, State(volumes), settings)
     warn_of_idle_rules(book, river, horizon)
-    warn_of_slips(book, case)
+    warn_of_slips(book, replace(case, inflow_m3s=_held(inflow_m3s)))
+    case = with_thirds(book, case)
+    book.check()
     return replace(case, notes=book.notes)
+
+
+def _held(inflow_m3s: Floats) -> Floats:
+    """A forecast that ends early, with its mean for the rest."""
+    lacking = np.isnan(inflow_m3s)
+    return (
+        np.where(lacking, np.nanmean(inflow_m3s, axis=1, keepdims=True), inflow_m3s)
+        if lacking.any()
+        else inflow_m3s
+    )

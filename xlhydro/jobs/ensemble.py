@@ -1,4 +1,4 @@
-"""Scenarios, from the sheet of that name or from the years in History."""
+"""Scenarios, from the sheet of that name or from the years in Records."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,20 +7,22 @@ import numpy as np
 
 from xlhydro.inputs.cells.words import listed
 from xlhydro.inputs.schema.owners import OWN_YEAR
-from xlhydro.inputs.series.gaps import filled
 from xlhydro.inputs.sheets.blocks import blocks_of
 from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.inflows import inflow_headers, inflows_of
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.prices import prices_of
 from xlhydro.inputs.sheets.slips import warn_of_slips
-from xlhydro.inputs.sheets.sources import history_of, is_given
+from xlhydro.inputs.sheets.sources import is_given
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.jobs.case import read_case
+from xlhydro.jobs.record import inflows_on_record, recorded_history
+from xlhydro.jobs.start import whole_history
+from xlhydro.record.years import laid_over, recorded_years
 from xlhydro.river.arrays import Floats
-from xlhydro.river.calendar import hours_between, to_local
+from xlhydro.river.calendar import Horizon, hours_between
 from xlhydro.river.case import Case
-from xlhydro.river.scenarios import Ensemble, Scenario, in_year, prices_in_year, yearly_mm3
+from xlhydro.river.scenarios import Ensemble, Scenario, yearly_mm3
 from xlhydro.river.series import Prices, PriceSeries, Series
 
 _FILLINGS = ("Dry end filling", "Wet end filling")
@@ -32,7 +34,7 @@ def check_scenarios(book: Book) -> None:
     """Find the problems that need no case, so that they come out with the case's own."""
     _end_filling(book)
     _forecasts(book)
-    history_of(book)
+    whole_history(book)
 
 
 def read_scenarios(book: Book) -> tuple[Case, Ensemble]:
@@ -57,12 +59,13 @@ def read_scenarios(book: Book) -> tuple[Case, Ensemble]:
 
 
 def _ensemble(book: Book, case: Case) -> Ensemble:
-    filling, forecasts, records = _end_filling(book), _forecasts(book), _records(book)
+    filling, forecasts, records = _end_filling(book), _forecasts(book), inflows_on_record(book)
     book.check()
-    source, given = ("Scenarios", forecasts) if forecasts else ("History", _years(book, case, records))
+    tab = book.table("Records").name
+    source, given = ("Scenarios", forecasts) if forecasts else (tab, _years(book, case, records))
     book.check()
     if forecasts and records:
-        book.note("Scenarios", "The sheet Scenarios is used. Clear it to plan the years in History.")
+        book.note("Scenarios", "The sheet Scenarios is used. Clear it to plan the years in Records.")
     if book.setting("Scenario prices") != OWN_YEAR:
         given = [(name, inflows, None) for name, inflows, _ in given]
     _require_what_is_borrowed(book, given)
@@ -115,51 +118,32 @@ def _forecasts(book: Book) -> list[_Given]:
     return found
 
 
-def _records(book: Book) -> dict[str, Series]:
-    return {
-        node: filled(book, _with_leap_days(series, book.zone), f"The recorded inflow of {node}")
-        for (node, quantity), series in history_of(book).series.items()
-        if quantity == "inflow" and not np.isnan(series.values).all()
-    }
-
-
-def _with_leap_days(series: Series, zone: str) -> Series:
-    """Many records keep 365 days a year. A gap of just 29 February holds the day before."""
-    gaps = np.flatnonzero(np.isnan(series.values[1:]) & (hours_between(series.edges)[1:] == 24)) + 1
-    starts = to_local(series.edges[gaps], zone).tolist()
-    leap = [at for at, start in zip(gaps, starts, strict=True) if f"{start:%m-%d %H}" == "02-29 00"]
-    values = series.values.copy()
-    values[leap] = values[[at - 1 for at in leap]]
-    return replace(series, values=values)
-
-
 def _years(book: Book, case: Case, records: dict[str, Series]) -> list[_Given]:
     """Each is named by the year in which it begins."""
-    horizon, price = case.horizon, history_of(book).price
-    price = price and filled(book, price, "The recorded price")
-    ends = [edge.item().year for series in records.values() for edge in series.edges[[0, -1]]]
-    found, holed = [], []
-    for year in range(min(ends), max(ends) + 1) if ends else ():
-        moved = {node: in_year(series, horizon, year) for node, series in records.items()}
-        inflows = {node: series.mean_over(horizon.edges) for node, series in moved.items()}
-        if not np.isnan(list(inflows.values())).any():
-            found.append((str(year), inflows, prices_in_year(price, case, year) if price else None))
-        elif all(s.edges[0] <= horizon.edges[0] and horizon.edges[-1] <= s.edges[-1] for s in moved.values()):
-            holed.append(str(year))
-    remedy = 'Fill them in, or set "Fill gaps".'
-    if holed:
-        book.warn("Scenarios", f"Left out for gaps in History's inflow: {_named(holed)}. {remedy}")
-    if not found:
+    horizon, found = case.horizon, recorded_years(records, case.horizon)
+    for note in found.notes:
+        book.warn("Scenarios", note.text)
+    if not len(found.whole):
         node = next(iter(case.river.nodes))
         reason = (
-            f"Every year has gaps in its inflow. {remedy}"
-            if holed
+            'Every year has gaps in its inflow. Fill them in, or set "Fill gaps".'
+            if len(found.holed)
             else f"No year has inflow for {len(horizon.days)} days from {horizon.first_day:%m-%d}. Add years."
             if records
             else f'Add a column such as "{node} inflow [m3/s]" here, or forecasts on a sheet Scenarios.'
         )
         book.complain(f"There are no scenarios. {reason}", book.table("Records").name)
-    return found
+    price = recorded_history(book).price if book.setting("Scenario prices") == OWN_YEAR else None
+    return [
+        (str(year), dict(zip(records, inflows, strict=True)), price and _prices_in(price, horizon, year))
+        for year, inflows in zip(found.whole.tolist(), found.inflow_m3s, strict=True)
+    ]
+
+
+def _prices_in(price: Series, horizon: Horizon, year: int) -> Prices | None:
+    """If the record has them all."""
+    per_mwh = laid_over(price, horizon, year).by_part(horizon)
+    return None if np.isnan(per_mwh).any() else Prices(per_mwh)
 
 
 def _require_what_is_borrowed(book: Book, given: list[_Given]) -> None:
@@ -174,7 +158,7 @@ def _require_what_is_borrowed(book: Book, given: list[_Given]) -> None:
 
 def _tell_what_is_borrowed(book: Book, case: Case, given: list[_Given], source: str) -> None:
     """Say what the scenarios take from the single forecast."""
-    tell = book.warn if source == "History" else book.note
+    tell = book.note if source == "Scenarios" else book.warn
     for node, at in case.river.nodes.items():
         lacking = [name for name, inflows, _ in given if node not in inflows]
         if lacking and case.inflow_m3s[at].any():

@@ -7,7 +7,7 @@ from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.past import OPERATOR_PLAN, operator_plan, period_of, season_starts
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import Job, Outcome
-from xlhydro.jobs.past import notes_of, read_record, with_observed_capacity
+from xlhydro.jobs.past import notes_of, read_period, with_observed_capacity
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.past import hindsight as report
 from xlhydro.reports.past.log import record_notes
@@ -31,7 +31,7 @@ def check(book: Book) -> None:
 def run(job: Job, options: Options) -> Outcome:
     book = Book(job.workbook)
     job.progress("Working back the inflow", 0, 0)
-    record = read_record(book, needs_actual=True)
+    record = read_period(book, needs_actual=True)
     ledger = record.ledger
     river = with_observed_capacity(book, ledger.river, largest_discharges(ledger))
     if book.setting("Safety margin"):

@@ -9,6 +9,7 @@ from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_case
 from xlhydro.jobs.job import Job, ManyRuns, Outcome
 from xlhydro.jobs.scenarios import case_and_ensemble
+from xlhydro.jobs.start import start_of
 from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.owners.report import owner_facts, owner_headline, owner_json, owner_notes, owner_report
@@ -26,8 +27,13 @@ def check(book: Book) -> None:
         _read(book)
 
 
+def read_owners(book: Book) -> tuple[Owner, ...] | None:
+    start = start_of(book)
+    return owners_of(book, start.volumes_mm3, start.read)
+
+
 def _read(book: Book) -> tuple[tuple[Owner, ...] | None, Asked]:
-    owners = owners_of(book)
+    owners = read_owners(book)
     return owners, Asked(wishes_of(book, owners), sweeps_of(book, owners))
 
 

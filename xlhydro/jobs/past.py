@@ -12,12 +12,16 @@ from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.past import period_of, plants_by_nameplate, season_starts
 from xlhydro.inputs.sheets.prices import prices_of
 from xlhydro.inputs.sheets.reservoirs import start_volumes
-from xlhydro.inputs.sheets.sources import history_of
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import check_size
+from xlhydro.jobs.record import bridged_price, longest_gap_h
+from xlhydro.jobs.start import whole_history
+from xlhydro.record.gaps import runs
 from xlhydro.record.ledger import Ledger, work_back
-from xlhydro.record.repairs import day_after, day_of, days_of, mended, runs
-from xlhydro.reports.common import amount, counted, date_text, period_text
+from xlhydro.record.prices import each_series
+from xlhydro.record.repairs import day_after, days_of
+from xlhydro.record.years import first_year_repeated
+from xlhydro.reports.common import amount, counted, period_text
 from xlhydro.river.calendar import DAY, STEP_HOURS, Horizon
 from xlhydro.river.case import Note, Settings
 from xlhydro.river.network import River
@@ -41,7 +45,7 @@ class Record:
 
 def read_past(book: Book) -> tuple[River, History]:
     """Raises all the problems so far."""
-    river, history = river_of(book), history_of(book)
+    river, history = river_of(book), whole_history(book)
     period_of(book)
     if not history.series and not book.has_problem(tab := book.table("Records", required=True).name):
         plant = river.plants[0].name if river.plants else "P1"
@@ -52,7 +56,7 @@ def read_past(book: Book) -> tuple[River, History]:
     return river, history
 
 
-def read_record(book: Book, needs_actual: bool) -> Record:
+def read_period(book: Book, needs_actual: bool) -> Record:
     settings, starts = replace(settings_of(book), safety_margin=0.0), season_starts(book)
     has_dates = book.setting_given("Start") and (book.setting_given("End") or book.setting_given("Length"))
     planned = horizon_of(book) if has_dates else None
@@ -62,7 +66,10 @@ def read_record(book: Book, needs_actual: bool) -> Record:
         history = _with_the_plans_inputs(book, river, history, planned)
     if not planned or planned.first_day != days.first_day:
         river = without_flows_before(river)
-    prices, ledger = _prices(book, history, days, needs_actual), work_back(river, history, days)
+    prices, ledger = (
+        _prices(book, history, days, needs_actual),
+        work_back(river, history, days, longest_gap_h(book)),
+    )
     actual = period.lacking_for_actual(ledger, history, prices, days)
     least = actual if needs_actual else period.lacking_for_plans(ledger, prices, days)
     horizon = _horizon(book, planned, days, [actual, least])
@@ -103,7 +110,7 @@ def with_observed_capacity(book: Book, river: River, largest_m3s: Iterable[tuple
 
 
 def _with_the_plans_inputs(book: Book, river: River, history: History, planned: Horizon) -> History:
-    """Where History cannot tell a node's inflow or a lake's start, Inflows and Reservoirs may."""
+    """Where Records cannot tell a node's inflow or a lake's start, Inflows and Reservoirs may."""
     series = dict(history.series)
     for node, index in river.nodes.items():
         names = [plant.name for plant in river.outlets(node)]
@@ -113,7 +120,7 @@ def _with_the_plans_inputs(book: Book, river: River, history: History, planned: 
         if is_untold and book.table("Inflows").body and node in inflows_of(book):
             series[node, "inflow"] = inflows_of(book)[node]
             book.note(
-                "Inflow", f"History does not tell the inflow of {node}, so that of Inflows is taken as real."
+                "Inflow", f"Records does not tell the inflow of {node}, so that of Inflows is taken as real."
             )
         row = next((row for row in book.table("Reservoirs") if row["Reservoir"] == node), None)
         if is_unread and row and row.given("Start"):
@@ -121,19 +128,16 @@ def _with_the_plans_inputs(book: Book, river: River, history: History, planned: 
             start = start_volumes(book, river, others)[index]
             series[node, "volume"] = Series(planned.midnights[:2], np.array([start]))
             book.note(
-                "Readings", f"History has no readings of {node}, so its volume is counted from its Start."
+                "Readings", f"Records has no readings of {node}, so its volume is counted from its Start."
             )
     book.check()
     return History(history.price, series)
 
 
 def _prices(book: Book, history: History, days: Horizon, needs_actual: bool) -> PriceSeries:
-    """History's own price, or else those of Prices."""
+    """Records' own price, or else those of Prices."""
     if history.price:
-        own, repairs = mended(history.price, "", "price")
-        if repairs:
-            text = f"{counted(len(repairs), 'short gap')} in History's price held from the row before, first"
-            book.note("Prices", f"{text} on {date_text(day_of(repairs[0].at, book.zone))}.")
+        own = bridged_price(book, history.price)
         return PriceSeries(own, own)
     if not book.table("Prices").body and not book.table("Sources").body:
         message = f'There is no price. Add a column "Price [{book.currency}/MWh]".'
@@ -142,14 +146,14 @@ def _prices(book: Book, history: History, days: Horizon, needs_actual: bool) -> 
     prices = prices_of(book)
     book.check()
     assert prices
-    day, night = prices.day, prices.night
+    day = prices.day
     is_elsewhere = day.edges[0] >= days.edges[-2] or day.edges[-1] <= days.edges[0]
     if is_elsewhere and not needs_actual and day.edges[-1] - day.edges[0] >= 364 * DAY:
-        text = "History has no price, so the first year of Prices stands for every year, and is foreseen."
+        text = "Records has no price, so the first year of Prices stands for every year, and is foreseen."
         book.warn("Prices", text)
-        return PriceSeries(period.every_year(day, days), period.every_year(night, days))
-    book.note("Prices", "History has no price, so those of Prices are taken as real.")
-    return PriceSeries(day, night)
+        return each_series(prices, lambda each: first_year_repeated(each, days))
+    book.note("Prices", "Records has no price, so those of Prices are taken as real.")
+    return prices
 
 
 def _horizon(book: Book, planned: Horizon | None, days: Horizon, needs: list[list[period.Lack]]) -> Horizon:
@@ -181,7 +185,7 @@ def _part_on_record(
         return None, None
     if (first, last) != (planned.first_day, planned.last_day):
         book.warn(
-            "Period", f"History covers only part of Start to End: the study runs {period_text(first, last)}."
+            "Period", f"Records covers only part of Start to End: the study runs {period_text(first, last)}."
         )
     return first, last
 
@@ -192,9 +196,8 @@ def _inside(days: Horizon, horizon: Horizon) -> np.ndarray:
 
 def _refuse_gaps(book: Book, lacks: list[period.Lack], days: Horizon, horizon: Horizon) -> None:
     table = book.table("Records")
-    span = (
-        f"but History runs {period_text(days.first_day, day_after(days.last_day, -1))}. Give a day within it."
-    )
+    recorded = period_text(days.first_day, day_after(days.last_day, -1))
+    span = f"but {table.name} runs {recorded}. Give a day within it."
     for name, day in (("History start", horizon.first_day), ("History end", horizon.last_day)):
         if book.setting_given(name) and not days.first_day <= day <= days.last_day:
             book.refuse_setting(name, span)
@@ -206,8 +209,8 @@ def _refuse_gaps(book: Book, lacks: list[period.Lack], days: Horizon, horizon: H
             more = f" and in {counted(len(told) - _GAPS_TOLD, 'more gap')}" * (len(told) > _GAPS_TOLD)
             column = f"Price [{book.currency}/MWh]" if lack.column == "Price" else lack.column
             book.complain(
-                f"History lacks {lack.what} {', '.join(told[:_GAPS_TOLD])}{more}. Fill in a column such as "
-                f'"{column}", or choose other days with "History start" and "History end" in Settings.',
+                f"{table.name} lacks {lack.what} {', '.join(told[:_GAPS_TOLD])}{more}. Fill in a column such "
+                f'as "{column}", or choose other days with "History start" and "History end" in Settings.',
                 table.name,
                 table.headers["Date"].cell if table.headers else "A1",
             )

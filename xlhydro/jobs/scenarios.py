@@ -32,7 +32,7 @@ def check(book: Book) -> None:
 def case_and_ensemble(book: Book) -> tuple[Case, Ensemble]:
     case, ensemble = read_scenarios(book)
     notes: list[Note] = []
-    if ensemble.source == "History":
+    if ensemble.is_recorded:
         years = [int(scenario.name) for scenario in ensemble.scenarios]
         alike, notes = years_like_this_spring(book, case.horizon, years)
         ensemble = replace(ensemble, left_out=frozenset(str(year) for year in years if year not in alike))

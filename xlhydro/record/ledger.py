@@ -1,4 +1,4 @@
-"""The river's water accounts, worked back from History on the record's own rows, from the source down.
+"""The river's water accounts, worked back from Records on the record's own rows, from the source down.
 
 net inflow = change of volume + what was let out - what came from above. NaN is what cannot be known.
 """
@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlhydro.record import meters
+from xlhydro.record.gaps import USUAL_GAP_H
 from xlhydro.record.readings import Readings
 from xlhydro.record.repairs import Repair, mended, merged_edges, within
 from xlhydro.river import units
@@ -62,19 +63,19 @@ class Ledger:
         return found
 
 
-def work_back(river: River, history: History, days: Horizon) -> Ledger:
-    accounts = _Accounts(river, history, days)
+def work_back(river: River, history: History, days: Horizon, longest_gap_h: float = USUAL_GAP_H) -> Ledger:
+    accounts = _Accounts(river, history, days, longest_gap_h)
     for node in river.downstream_order:
         accounts.settle(node)
     return accounts.ledger
 
 
 class _Accounts:
-    def __init__(self, river: River, history: History, days: Horizon) -> None:
+    def __init__(self, river: River, history: History, days: Horizon, longest_gap_h: float) -> None:
         cut = {key: within(each, days.edges[0], days.edges[-1]) for key, each in history.series.items()}
         self._series = {key: s for key, s in cut.items() if key[1] != "snow" and np.isfinite(s.values).any()}
         self._edges = merged_edges(days.edges, *(each.edges for each in self._series.values()))
-        self._river, self._days = river, days
+        self._river, self._days, self._longest_gap_h = river, days, longest_gap_h
         self._mm3_per_m3s = hours_between(self._edges) * units.MM3_PER_M3S_HOUR
         self._arriving = {node: np.zeros(len(self._edges) - 1) for node in river.nodes}
         self.ledger = Ledger(river, self._edges)
@@ -115,7 +116,7 @@ class _Accounts:
             spill = np.maximum(np.nan_to_num(self._series[name, "spill"].mean_over(self._edges)), 0.0)
         elif bypass.any():
             self._note(
-                "Spill", f"History has no spill of {name}, so its min bypass is taken to have been kept."
+                "Spill", f"Records has no spill of {name}, so its min bypass is taken to have been kept."
             )
         if not self._has(name, "spill") and (flow > plant.max_discharge_m3s * (2 - _FULL)).any():
             self._note("Spill", f"Discharge above the capacity of {name} is counted as spill.")
@@ -125,7 +126,7 @@ class _Accounts:
             by_power = meters.discharge_m3s(self._river, plant, made, np.maximum(spill - bypass, 0.0), volume)
             flow = np.where(np.isnan(flow), by_power, flow)
         if not plant.curve and not self._has(name, "discharge") and self._is_metered(plant.intake):
-            self._note("Gates", f"History has no discharge of {name}, so it is taken as the least allowed.")
+            self._note("Gates", f"Records has no discharge of {name}, so it is taken as the least allowed.")
             flow = np.maximum(self._rule(name, Kind.MIN_DISCHARGE), self._rule(name, Kind.MIN_FLOW) - spill)
         self.ledger.discharge_m3s[name], self.ledger.spill_m3s[name] = flow, spill + 0.0 * flow
 
@@ -140,7 +141,7 @@ class _Accounts:
             is_held = bool(outlets) and self._is_metered(name)
             recorded = -gain if is_held else np.zeros(len(gain))
             taken = "its level is taken to have stayed the same" if is_held else "its local inflow is 0"
-            self._note("Inflow", f"History has no inflow or readings of {name}: {taken}.")
+            self._note("Inflow", f"Records has no inflow or readings of {name}: {taken}.")
         if self._is_metered(name):
             inflow = _closing(readings, gain, recorded)
             if outlets and not any(self._has(plant.name, "spill") for plant in outlets):
@@ -173,7 +174,7 @@ class _Accounts:
         name, ledger = plant.name, self.ledger
         if not self._is_metered(name):
             if not self._has(name, "inflow"):
-                self._note("Inflow", f"History has no inflow or production of {name}: its local inflow is 0.")
+                self._note("Inflow", f"Records has no inflow or production of {name}: its local inflow is 0.")
                 recorded = np.zeros(len(recorded))
             self._share_out(name, np.maximum(self._arriving[name] + recorded, 0.0))
             return recorded
@@ -236,7 +237,7 @@ class _Accounts:
     def _metered(self, name: str, quantity: str, most: float = np.inf) -> Floats:
         if not self._has(name, quantity):
             return np.full(len(self._edges) - 1, np.nan)
-        series, repairs = mended(self._series[name, quantity], name, quantity, most)
+        series, repairs = mended(self._series[name, quantity], name, quantity, self._longest_gap_h, most)
         self.ledger.repairs.extend(repairs)
         return series.values if np.array_equal(series.edges, self._edges) else series.mean_over(self._edges)
 

@@ -4,17 +4,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from xlhydro.river.arrays import Ints, Times
-from xlhydro.river.calendar import Horizon, to_local
-from xlhydro.river.series import PriceSeries, Series
-
-_SLOTS = 12 * 31
-_LEAP_DAY = 31 + 28
-
-
-def _slot(days: Times) -> Ints:
-    months = days.astype("datetime64[M]")
-    return months.astype(np.int64) % 12 * 31 + (days - months).astype(np.int64)
+from xlhydro.record.years import same_days
+from xlhydro.river.calendar import DAY, Horizon, to_local
+from xlhydro.river.series import Series
 
 
 def historical_mean(record: Series, horizon: Horizon, part: int | None = None) -> Series:
@@ -24,16 +16,12 @@ def historical_mean(record: Series, horizon: Horizon, part: int | None = None) -
     """
     first, last = to_local(record.edges[[0, -1]], horizon.zone).astype("datetime64[D]").tolist()
     past = Horizon(first, last, "day", horizon.zone, horizon.day_hours)
-    if part is None:
-        daily = record.mean_over(past.edges)
-    else:
-        prices = PriceSeries(record, record).over(past)
-        daily = prices.per_mwh[part]
-    known = ~np.isnan(daily)
-    slots = _slot(past.days)[known]
-    counts = np.bincount(slots, minlength=_SLOTS)
-    means = np.bincount(slots, daily[known], _SLOTS) / np.where(counts, counts, np.nan)
-    # One year in four is too few for a mean of its own.
-    means[_LEAP_DAY] = means[_LEAP_DAY - 1]
+    daily = record.mean_over(past.edges) if part is None else record.by_part(past)[part]
     ahead = Horizon(horizon.first_day, horizon.last_day + timedelta(366), "day", horizon.zone)
-    return Series(ahead.edges, means[_slot(ahead.days)])
+    # One year in four is too few for a mean of its own, so 29 February has that of the day before.
+    days = ahead.days - DAY * (same_days(same_days(ahead.days, 1), -1) != ahead.days)
+    years = np.arange(first.year - ahead.last_day.year, last.year - ahead.first_day.year + 1)
+    at = (same_days(days, years[:, None]) - past.days[0]).astype(int)
+    values = np.append(daily, np.nan)[np.where((at >= 0) & (at < len(daily)), at, -1)]
+    counts = np.isfinite(values).sum(axis=0)
+    return Series(ahead.edges, np.nansum(values, axis=0) / np.where(counts, counts, np.nan))

@@ -1,20 +1,19 @@
-"""Cutting History to a time, and the repairs that its series need."""
+"""Cutting Records to a time, and the repairs that its series need."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
-from xlhydro.river.arrays import Flags, Floats, Ints, Times
+from xlhydro.record.gaps import bridged
+from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import HOUR, Horizon, to_local
 from xlhydro.river.series import History, Series
-
-_LONGEST_GAP = 7 * 24 * HOUR
 
 
 @dataclass(frozen=True)
 class Repair:
-    """A value of History that was not used as it stood. A gap has NaN for `found`."""
+    """A value of Records that was not used as it stood. A gap has NaN for `found`."""
 
     object: str
     quantity: str
@@ -59,24 +58,27 @@ def within(series: Series, first: np.datetime64, last: np.datetime64) -> Series:
     return Series(series.edges[since : until + 1], series.values[since:until])
 
 
-def runs(flags: Flags) -> Ints:
-    """Each unbroken run as its first index and the one after its last."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
-def mended(series: Series, name: str, quantity: str, most: float = np.inf) -> tuple[Series, list[Repair]]:
-    """With short gaps, and values that cannot be, held from the row before, which needs no later row."""
+def mended(
+    series: Series, name: str, quantity: str, longest_gap_h: float, most: float = np.inf
+) -> tuple[Series, list[Repair]]:
+    """With short gaps bridged. A value that cannot be is a gap, and at the end takes the row before."""
     wild = np.abs(series.values) > most
-    values, repairs = np.where(wild, np.nan, series.values), []
-    for first, stop in runs(np.isnan(values)):
-        inside = first > 0 and (stop < len(values) or wild[-1])
-        if inside and series.edges[stop] - series.edges[first] <= _LONGEST_GAP:
-            values[first:stop] = held = float(values[first - 1])
-            for row in range(first, stop):
-                if wild[row] or row == first:
-                    reason = "More than twice the plant's capacity" if wild[row] else _gap(series, row, stop)
-                    found = float(series.values[row])
-                    repairs.append(Repair(name, quantity, series.edges[row], found, held, reason))
+    values, gaps = bridged(Series(series.edges, np.where(wild, np.nan, series.values)), longest_gap_h)
+    if len(wild) > 1 and wild[-1] and not np.isnan(values[-2]):
+        values[-1], gaps = values[-2], np.vstack([gaps, [len(wild) - 1, len(wild)]])
+    repairs = [
+        Repair(
+            name,
+            quantity,
+            series.edges[row],
+            float(series.values[row]),
+            float(values[row]),
+            "More than twice the plant's capacity" if wild[row] else _gap(series, row, stop),
+        )
+        for first, stop in gaps
+        for row in range(first, stop)
+        if wild[row] or row == first
+    ]
     return Series(series.edges, values), repairs
 
 

@@ -1,15 +1,12 @@
 """Scenarios: other inflows and prices for the same horizon, such as those of each year on record."""
 
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
 
 import numpy as np
 
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
-from xlhydro.river.calendar import Horizon
-from xlhydro.river.case import Case
-from xlhydro.river.series import Prices, PriceSeries, Series
+from xlhydro.river.series import Prices
 
 _YEAR_H = 365.25 * 24
 
@@ -31,26 +28,9 @@ class Ensemble:
     end_filling: tuple[float, float] | None = None  # of the stored energy, in the driest and the wettest
     left_out: frozenset[str] = frozenset()  # not planned, but they count as the driest or the wettest
 
-
-def in_year(series: Series, horizon: Horizon, year: int) -> Series:
-    """A record moved in time, so that the horizon's first month and day in `year` fall on its first day."""
-    first = horizon.first_day
-    then = date(year, first.month, 1) + (first - first.replace(day=1))
-    past = replace(horizon, first_day=then, last_day=then + (horizon.last_day - first), step="day")
-    # Midnight goes to midnight, although the clocks changed on other dates then.
-    inside = slice(*np.searchsorted(series.edges, past.midnights[[0, -1]], side="right") + np.array([-1, 1]))
-    edges = series.edges[max(inside.start, 0) : inside.stop]
-    values = series.values[max(inside.start, 0) :][: len(edges) - 1]
-    shifts = horizon.midnights - past.midnights
-    day = np.clip(np.searchsorted(past.midnights, edges, side="right") - 1, 0, len(shifts) - 1)
-    return Series(np.maximum.accumulate(edges + shifts[day]), values)
-
-
-def prices_in_year(price: Series, case: Case, year: int) -> Prices | None:
-    """A year's prices for the case's steps, if the record has them all."""
-    moved = in_year(price, case.horizon, year)
-    prices = PriceSeries(moved, moved).over(case.horizon)
-    return None if np.isnan(prices.per_mwh).any() else prices
+    @property
+    def is_recorded(self) -> bool:
+        return self.source != "Scenarios"
 
 
 def yearly_mm3(flow_m3s: Floats, hours: Floats) -> float:

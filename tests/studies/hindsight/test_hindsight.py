@@ -153,17 +153,15 @@ def test_hourly_meters_give_the_real_revenue_at_any_step():
     assert any("like with like" in warning for warning in outcome.warnings)
 
 
-def test_a_wild_meter_value_and_a_short_gap_are_held_and_listed():
+def test_a_wild_meter_value_and_a_short_gap_are_bridged_and_listed():
     columns = {
         "Price [EUR/MWh]": [30] * 6,
         "Lake volume [Mm3]": [300] * 7,
         "Station production [MW]": [90, 9999, 90, np.nan, np.nan, 90],
     }
     found = look(columns, 6).json
-    assert [(r["date"].day, r["found"], r["used"]) for r in found["repairs"]] == [
-        (2, 9999, 90),
-        (4, None, 90),
-    ]
+    assert [(r["date"].day, r["used"]) for r in found["repairs"]] == [(2, 90), (4, 90)]
+    assert found["repairs"][0]["found"] == 9999
     assert found["actual_revenue"] == approx(6 * 24 * 90 * 30)
 
 
@@ -210,7 +208,7 @@ def test_all_that_is_lacking_is_named_at_once():
         ("Lake volume [Mm3]", {}, '"Lake volume [Mm3]"'),
         ("Station production [MWh]", {}, '"Station production [MWh]"'),
         ("Price [EUR/MWh]", {}, '"Price [EUR/MWh]"'),
-        ("", {"History": None}, 'The sheet "History" is missing'),
+        ("", {"History": None}, 'The sheet "Records" is missing'),
         ("", {"History": [["Date"]]}, "There is no record"),
         ("", {"settings": {"Season starts": "spring"}}, "05-01, 10-01"),
         ("", {"settings": {"History start": date(1999, 1, 1)}}, "History runs from 1 Jan 2021"),

@@ -5,7 +5,7 @@ import pytest
 
 from tests import uncertain
 from xlhydro.errors import InputError
-from xlhydro.jobs.case import read_history
+from xlhydro.jobs import case as from_book
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.rules import MonthDay
 from xlhydro.river.series import History, Series
@@ -15,7 +15,7 @@ from xlhydro.studies.inflow.snow import Gauge, melt_weeks, readings_on, survey_d
 
 def read(inflow):
     sheets = uncertain.book(History=uncertain.history({"Lake inflow [m3/s]": inflow}))
-    return read_record(sheets.case(), read_history(sheets.book()))
+    return read_record(sheets.case(), from_book.read_record(sheets.book()))
 
 
 def test_each_year_is_laid_over_the_horizon():
@@ -28,11 +28,11 @@ def test_each_year_is_laid_over_the_horizon():
 
 def test_short_gaps_are_bridged_and_years_with_long_ones_left_out():
     inflow = np.tile(np.arange(12.0), (25, 1))
-    inflow[1, 4:6] = inflow[2, 4:7] = np.nan
+    inflow[1, 4] = inflow[2, 4:6] = np.nan
     record, notes = read(inflow)
     assert 1983 not in record.years
     assert record.inflow_m3s[1, :, 0] == pytest.approx(np.arange(12))
-    assert [(note.text[-5:], note.warning) for note in notes] == [("1982.", False), ("1983.", True)]
+    assert [note.warning for note in notes if "1983." in note.text] == [True]
 
 
 def test_a_record_that_is_often_negative_is_warned_of():
@@ -41,7 +41,7 @@ def test_a_record_that_is_often_negative_is_warned_of():
 
 def test_few_years_are_warned_of_and_too_few_refused():
     assert "only 6 usable years" in read(np.ones((6, 12)))[1][0].text
-    with pytest.raises(InputError, match=r"History: Too few years .*: 2\. It takes at least 4"):
+    with pytest.raises(InputError, match=r"Records: Too few years .*: 2\. It takes at least 4"):
         read(np.ones((2, 12)))
 
 

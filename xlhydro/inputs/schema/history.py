@@ -20,7 +20,7 @@ SHEETS: tuple[InputSheet, ...] = (
         "Operator plan",
         "Someone else's plan for the planned days, which Optimize shows beside its own.",
         (DATE,),
-        other_columns="Columns named as in History, such as P1 discharge [m3/s]. For each reservoir give the "
+        other_columns="Columns named as in Records, such as P1 discharge [m3/s]. For each reservoir give the "
         "discharge or production of its plants, or else its volume or level. Spill and pumping are optional.",
     ),
     InputSheet(
@@ -34,9 +34,9 @@ SHEETS: tuple[InputSheet, ...] = (
 
 SETTINGS: tuple[Field, ...] = (
     Field("History start", Type.DATE,
-          "The first day of Hindsight, Backtest and Calibrate. Blank: Start if History covers the planned "
-          "days, else a year before History ends; Calibrate takes all."),
-    Field("History end", Type.DATE, "Their last day. Blank: End, or else the last day that History covers."),
+          "The first day of Hindsight, Backtest and Calibrate. Blank: Start if Records covers the planned "
+          "days, else a year before Records ends; Calibrate takes all."),
+    Field("History end", Type.DATE, "Their last day. Blank: End, or else the last day that Records covers."),
     Field("History step", Type.CHOICE,
           "The step of Hindsight and Backtest. Blank: Step, but at least a day outside the planned days.",
           choices=tuple(STEP_HOURS)),
@@ -44,7 +44,7 @@ SETTINGS: tuple[Field, ...] = (
           "Days such as 05-01, 10-01 on which Hindsight and Backtest start afresh from the real level. "
           "Blank: the whole period is one run.", default=""),
     Field("Observed capacity", Type.FLAG,
-          "Whether Hindsight and Backtest hold each plant to the largest discharge in History. "
+          "Whether Hindsight and Backtest hold each plant to the largest discharge in Records. "
           "Blank: only plants whose capacity comes from their Nameplate alone."),
     Field("Backtest forecast", Type.CHOICE,
           "What Backtest plans with: the mean of earlier years, the sheet Saved forecasts, or what really "

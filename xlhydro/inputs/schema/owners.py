@@ -68,7 +68,7 @@ SHEETS = (
     InputSheet("Sweeps", "What an owner would get with another start volume or share.", _SWEEPS),
     InputSheet(
         "Scenarios",
-        "Named forecasts, one block of rows for each. With none, the scenarios are the years in History.",
+        "Named forecasts, one block of rows for each. With none, the scenarios are the years in Records.",
         (
             series.DATE,
             Field("Scenario", Type.TEXT, "The forecast's name.", required=True, carries_down=True),
@@ -81,7 +81,7 @@ SHEETS = (
 
 SETTINGS = (
     Field("Scenario prices", Type.CHOICE,
-          "own: a scenario has its own prices where History or Scenarios gives them. "
+          "own: a scenario has its own prices where Records or Scenarios gives them. "
           "forecast: all use the sheet Prices.", default=OWN_YEAR, choices=(OWN_YEAR, FORECAST)),
     Field("Dry end filling", Type.SHARE,
           "The share of the energy that the reservoirs can store which is left at the end of the driest "

@@ -3,6 +3,7 @@
 from xlhydro.inputs.schema.spec import MONEY, Field, InputSheet, Type
 from xlhydro.river.calendar import STEP_HOURS
 from xlhydro.river.case import SOLVERS
+from xlhydro.river.rules import Wetness
 
 FORMAT = 2
 HOURS, DAY_AND_NIGHT = "hours", "day and night"
@@ -38,6 +39,9 @@ SETTINGS = (
     Field("Start from", Type.CHOICE,
           "Where the start volumes come from. Blank: readings where one is fresh enough. In format 1, blank "
           "is Reservoirs, but readings in a refresh.", choices=(READINGS, RESERVOIRS)),
+    Field("Year type", Type.CHOICE,
+          "Which rules with a When of dry, normal or wet hold. Blank: as the planned days' inflow ranks "
+          "among the years in Records, by thirds.", choices=tuple(map(str, Wetness))),
     Field("Currency", Type.TEXT, "The currency of all prices and results. Nothing is converted.",
           default="EUR", choices=("EUR", "NOK", "SEK", "DKK", "USD", "CAD", "CHF", "GBP", "NZD")),
     Field("Time zone", Type.TEXT,
@@ -52,16 +56,18 @@ SETTINGS = (
           "Charged on the energy that spilled water would have made. "
           "Blank: a tiny one, which makes a lake fill before it spills. 0: none.",
           unit=f"{MONEY}/MWh", minimum=0),
-    Field("Solver", Type.CHOICE, "HiGHS and CBC are included. Gurobi and CPLEX need your own licence.",
-          default=SOLVERS[0], choices=SOLVERS),
+    Field("Solver", Type.CHOICE,
+          "HiGHS is included. CBC is free, and where it is not installed HiGHS is used. "
+          "Gurobi and CPLEX need your own licence.", default=SOLVERS[0], choices=SOLVERS),
     Field("Safety margin", Type.SHARE,
           "The share of each reservoir's range to keep clear inside its level limits, such as 5 %.",
           default=0.0, maximum=0.49),
     Field("Fill gaps", Type.NUMBER,
           "Gaps in prices and inflows of up to so many hours are filled by a straight line, and logged. "
-          "Blank: a gap is an error.", unit="h", default=0.0, minimum=0),
+          "Blank: a gap is an error. In Records, gaps of up to a week are always filled.",
+          unit="h", default=0.0, minimum=0),
     Field("Max reading age", Type.NUMBER,
-          "How old a reservoir reading in History may be for a refresh to start from it.",
+          "How old a reservoir reading in Records may be for a plan to start from it.",
           unit="days", default=3.0, minimum=0),
     Field("Backups", Type.INTEGER, "How many earlier copies of the workbook a refresh keeps.",
           default=5, minimum=0),

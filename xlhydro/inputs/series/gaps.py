@@ -10,7 +10,8 @@ from xlhydro.inputs.limits import FAULTS_PER_COLUMN
 from xlhydro.inputs.series.dated import DatedColumn
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.timeline import NO_ROW, period, runs, when
-from xlhydro.river.calendar import HOUR, Horizon
+from xlhydro.record.gaps import bridged
+from xlhydro.river.calendar import Horizon
 from xlhydro.river.series import Series
 
 S = TypeVar("S", bound=Series)
@@ -19,21 +20,10 @@ _FILL = 'To fill short gaps, set "Fill gaps" in Settings.'
 
 def filled(book: Book, series: S, name: str) -> S:
     """The series with a straight line across each gap that is no longer than `Fill gaps`."""
-    longest_h, known = book.setting("Fill gaps"), ~np.isnan(series.values)
-    if not longest_h or known.all() or not known.any():
+    if not (longest_h := book.setting("Fill gaps")):
         return series
-    hours = (series.edges - series.edges[0]) / HOUR
-    middles = (hours[1:] + hours[:-1]) / 2
-    line, values = np.interp(middles, middles[known], series.values[known]), series.values.copy()
-    gaps = [
-        (start, end)
-        for start, end in runs(~known)
-        # A day is still a day when the clock is put back.
-        if start > 0 and end < len(known) and hours[end] - hours[start] <= longest_h + (longest_h >= 24)
-    ]
-    for start, end in gaps:
-        values[start:end] = line[start:end]
-    if gaps:
+    values, gaps = bridged(series, longest_h)
+    if len(gaps):
         periods = [period(series.edges[a], series.edges[b], book.zone) for a, b in gaps[:FAULTS_PER_COLUMN]]
         more = f" and {len(gaps) - len(periods):,} more" if len(gaps) > len(periods) else ""
         book.note("Gaps", f"{name}: gaps were filled by a straight line: {', '.join(periods)}{more}.")

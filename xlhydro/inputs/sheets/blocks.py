@@ -8,9 +8,10 @@ from xlhydro.inputs.series.dated import DatedTable
 from xlhydro.inputs.series.gaps import check_cover, filled
 from xlhydro.inputs.sheets.prices import prices_on
 from xlhydro.inputs.tables.book import Book
+from xlhydro.record.prices import each_series
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import Horizon
-from xlhydro.river.series import Prices, PriceSeries, Series
+from xlhydro.river.series import Prices, Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,7 @@ class NamedRows:
     def prices(self, horizon: Horizon) -> Prices | None:
         """None if the block has none."""
         if given := prices_on(self.sheet):
-            day, night = (self._covering(part, "The price", horizon) for part in (given.day, given.night))
-            return PriceSeries(day, night).over(horizon)
+            return each_series(given, lambda each: self._covering(each, "The price", horizon)).over(horizon)
         return None
 
     def _covering(self, series: Series, what: str, horizon: Horizon) -> Series:

@@ -10,6 +10,7 @@ from xlhydro.inputs.schema.settings import DAY_AND_NIGHT, HOURS, TODAY
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Settings
+from xlhydro.river.rules import Wetness
 
 
 def today(zone: str) -> date:
@@ -23,10 +24,21 @@ def settings_of(book: Book, step: str | None = None) -> Settings:
         currency=book.currency,
         breach_penalty=book.setting("Breach penalty"),
         spill_penalty_per_mwh=book.setting("Spill penalty"),
-        solver=book.setting("Solver"),
+        solver=_solver(book),
         safety_margin=book.setting("Safety margin"),
         chosen_by=(step or book.setting("Step")) if within == HOURS else None,
+        wetness=Wetness(kind) if (kind := book.setting("Year type")) else None,
     )
+
+
+def _solver(book: Book) -> str:
+    if (name := book.setting("Solver")) == "CBC":
+        from xlhydro.model.solvers.through_pulp import without_cbc  # PuLP is slow to import
+
+        if text := without_cbc():
+            book.warn("Solver", text)
+            return "HiGHS"
+    return name
 
 
 @once

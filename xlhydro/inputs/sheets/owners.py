@@ -1,6 +1,6 @@
 """The sheets Owners and Owner prices."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,6 @@ from xlhydro.inputs.cells.words import find, key, listed, suggestion
 from xlhydro.inputs.sheets.blocks import blocks_of
 from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.network import river_of
-from xlhydro.inputs.sheets.reservoirs import start_volumes
 from xlhydro.inputs.sheets.volumes import volume_mm3
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.inputs.tables.table import Row
@@ -56,14 +55,18 @@ def read_shares(book: Book) -> tuple[Owner, ...] | None:
     )
 
 
-def owners_of(book: Book) -> tuple[Owner, ...] | None:
-    """The owners with their water and their prices. None if that cannot be read, which is a problem."""
+def owners_of(book: Book, totals_mm3: Sequence[float], read: Collection[str]) -> tuple[Owner, ...] | None:
+    """The owners with their water and their prices. None if that cannot be read, which is a problem.
+
+    `read` names the reservoirs whose total is a reading.
+    """
     table, river, owners = book.table("Owners", required=True), river_of(book), read_shares(book)
     if table.present and not len(table) and not book.has_problem(table.name):
         book.complain("There are no owners. Give each a row with its share.", table.name, "A1")
-    prices, totals = _prices(book), start_volumes(book, river, {})
+    prices = _prices(book)
     starts = [
-        _starts(book, lake, total, owners) for lake, total in zip(river.reservoirs, totals, strict=True)
+        _starts(book, lake, total, lake.name in read, owners)
+        for lake, total in zip(river.reservoirs, totals_mm3, strict=True)
     ]
     _refuse_stray_starts(book, river)
     if owners is None:
@@ -157,7 +160,9 @@ def own_volume_mm3(row: Row, column: str, river: River, lake: Reservoir, share: 
     return volume * share if volume and is_level else volume
 
 
-def _starts(book: Book, lake: Reservoir, total_mm3: float, owners: Sequence[Owner] | None) -> Floats:
+def _starts(
+    book: Book, lake: Reservoir, total_mm3: float, is_read: bool, owners: Sequence[Owner] | None
+) -> Floats:
     """By owner; NaN where it is blank."""
     river, names = river_of(book), owner_names(book)
     places = [None, lake.name] if len(river.reservoirs) == 1 else [lake.name]
@@ -175,15 +180,20 @@ def _starts(book: Book, lake: Reservoir, total_mm3: float, owners: Sequence[Owne
             row.refuse("Start", f"but {owner} has no share of {lake.name}. Clear it, or give a share.")
     excess = np.nansum(volumes) - total_mm3
     has_rest = (np.isnan(volumes) & (shares != 0)).any()
-    if (excess if has_rest else abs(excess)) > _ROUNDING * lake.max_mm3 and not any(
-        "Start" in row.faulty for row in rows.values()
-    ):
+    is_faulty = any("Start" in row.faulty for row in rows.values())
+    if (excess if has_rest else abs(excess)) <= _ROUNDING * lake.max_mm3 or is_faulty:
+        return volumes
+    places = listed((row.place("Start") for row in rows.values()), "and")
+    text = f"The owners' start volumes in {lake.name} add up to {np.nansum(volumes):g} Mm3, but"
+    if is_read:
+        book.warn(
+            "Start", f"{text} its reading is {total_mm3:g} Mm3. They are scaled to that: update {places}."
+        )
+    else:
         source = next(row for row in book.table("Reservoirs") if row["Reservoir"] == lake.name)
         next(iter(rows.values())).complain(
             "Start",
-            f"The owners' start volumes in {lake.name} add up to {np.nansum(volumes):g} Mm3, but "
-            f"{source.place('Start')} gives it {total_mm3:g} Mm3. Correct that, or one of "
-            f"{listed((row.place('Start') for row in rows.values()), 'and')}.",
+            f"{text} {source.place('Start')} gives it {total_mm3:g} Mm3. Correct that, or one of {places}.",
         )
     return volumes
 

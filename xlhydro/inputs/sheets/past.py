@@ -17,7 +17,7 @@ from xlhydro.inputs.series.gaps import check_cover
 from xlhydro.inputs.sheets.inflows import inflow_headers
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.prices import prices_on
-from xlhydro.inputs.sheets.records import converted, history_headers
+from xlhydro.inputs.sheets.records import READINGS, converted, history_headers
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.rules import MonthDay
@@ -137,7 +137,10 @@ def operator_plan(book: Book, horizon: Horizon) -> History | None:
                 )
             if measure.quantity == "production" and not river.plant(measure.object).curve:
                 raise Unreadable(f"but {measure.object} makes no power. Give its discharge.")
-            found.setdefault(measure.key, converted(sheet.series(header), measure, river))
+            found.setdefault(
+                measure.key,
+                converted(sheet.series(header, reading=measure.quantity in READINGS), measure, river),
+            )
         except Unreadable as fault:
             table.refuse_header(header, str(fault))
     if not found:

@@ -1,4 +1,4 @@
-"""The sheet History: what really happened, by object and quantity."""
+"""The sheet Records: what really happened, by object and quantity."""
 
 from dataclasses import dataclass, replace
 
@@ -17,6 +17,7 @@ from xlhydro.inputs.tables.table import InputTable
 from xlhydro.river.calendar import hours_between
 from xlhydro.river.network import River
 from xlhydro.river.series import History, Series
+from xlhydro.river.units import MM3_PER_M3S_HOUR
 
 USUAL_UNITS = {"volume": "Mm3", "level": "m", "production": "MW", "snow": "mm"}  # all others: m3/s
 READINGS = ("volume", "level", "snow")
@@ -24,7 +25,7 @@ READINGS = ("volume", "level", "snow")
 
 @dataclass(frozen=True)
 class Recorded:
-    """What a column of History holds."""
+    """What a column of Records holds."""
 
     object: str
     quantity: str
@@ -57,7 +58,7 @@ def measure_named(name: str, river: River) -> Recorded | None:
 
 
 def history_headers(table: InputTable, river: River) -> dict[Recorded, Header]:
-    """What each column holds, in a table that is laid out like History."""
+    """What each column holds, in a table that is laid out like Records."""
     headers: dict[Recorded, Header] = {}
     for header in table.others:
         try:
@@ -90,7 +91,7 @@ def _measure(header: Header, river: River) -> Recorded | None:
 
 
 def converted(series: Series, measure: Recorded, river: River) -> Series:
-    """A series in the measure's unit as one in History's: m3/s, Mm3 or MW. Raises Unreadable."""
+    """A series in the measure's unit as one in Records': m3/s, Mm3 or MW. Raises Unreadable."""
     unit, values = measure.unit or USUAL_UNITS.get(measure.quantity, "m3/s"), series.values
     if measure.quantity in ("volume", "level"):
         lake = river.reservoir(measure.object)
@@ -98,6 +99,8 @@ def converted(series: Series, measure: Recorded, river: River) -> Series:
         values = river.volume_mm3(lake, values * multiple, base)
     elif measure.quantity == "production" and units.converts(unit, "MWh"):
         values = values * units.factor(unit, "MWh") / hours_between(series.edges)
+    elif measure.quantity not in ("snow", "production") and units.converts(unit, "Mm3"):
+        values = values * units.factor(unit, "Mm3") / (MM3_PER_M3S_HOUR * hours_between(series.edges))
     elif measure.quantity != "snow":
         values = values * units.factor(unit, USUAL_UNITS.get(measure.quantity, "m3/s"))
     return replace(series, values=values)
@@ -117,15 +120,15 @@ def own_history(book: Book) -> History:
             table.factor(header, "", USUAL_UNITS.get(measure.quantity, "m3/s"))
         if errors := sum(isinstance(cell, CellError) for cell in table.column(header)):
             book.note(
-                "History", f"{table.name}!{header.cell}: {errors:,} cells with errors are taken as gaps."
+                "Records", f"{table.name}!{header.cell}: {errors:,} cells with errors are taken as gaps."
             )
         try:
-            series = converted(sheet.series(header), measure, river)
+            series = converted(sheet.series(header, reading=measure.quantity in READINGS), measure, river)
         except Unreadable as fault:
             table.refuse_header(header, str(fault))
             continue
         if first := found.get(measure.key):
             series = replace(first, values=np.where(np.isnan(first.values), series.values, first.values))
-            book.note("History", f"The level of {measure.object} is used only where its volume is blank.")
+            book.note("Records", f"The level of {measure.object} is used only where its volume is blank.")
         found[measure.key] = series
     return History(sheet.declared("Price"), found)

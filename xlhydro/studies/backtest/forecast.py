@@ -8,6 +8,7 @@ import numpy as np
 
 from xlhydro.record.ledger import work_back
 from xlhydro.record.repairs import before, day_after, day_of, days_of, known_at
+from xlhydro.record.years import same_days
 from xlhydro.river.arrays import Floats, Ints, Times
 from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Case
@@ -152,9 +153,7 @@ class _Years:
         self._last_year = known[:, max(today - 365, 0) : today]
         wanted = np.arange(today - self._past.shape[1], len(days))
         back = np.arange(1, len(days) // 364 + 1)[:, None]
-        earlier = (
-            wanted - 7 * np.round(back * 365.25 / 7).astype(int) if weekdays else _by_date(days, wanted, back)
-        )
+        earlier = _earlier(days, wanted, back, weekdays)
         values = np.where(earlier >= 0, known[:, np.maximum(earlier, 0)], np.nan)
         if years:
             values = np.where(np.isfinite(values).cumsum(axis=1) <= years, values, np.nan)
@@ -171,10 +170,8 @@ class _Years:
         return np.where(np.isnan(ahead), flat, ahead + _recent(self._past - was) * left)
 
 
-def _by_date(days: Times, wanted: Ints, years_back: Ints) -> Ints:
-    months = days[wanted].astype("datetime64[M]")
-    same_day = (months - 12 * years_back).astype("datetime64[D]") + (days[wanted] - months)
-    return (same_day - days[0]).astype(int)
+def _earlier(days: Times, wanted: Ints, years_back: Ints, weekdays: bool = False) -> Ints:
+    return (same_days(days[wanted], -years_back, weekdays) - days[0]).astype(int)
 
 
 def _recent(values: Floats) -> Floats:
@@ -197,7 +194,7 @@ def _keeps_weekdays(prices: Floats, days: Times) -> bool:
         return float(np.nanmean(both)) if np.isfinite(both).sum() > _LEAST_PAIRS else 0.0
 
     every = np.arange(len(days))
-    return likeness(every - 7) > max(_BY_CHANCE, likeness(_by_date(days, every, np.array(1))))
+    return likeness(every - 7) > max(_BY_CHANCE, likeness(_earlier(days, every, np.array(1))))
 
 
 def _day(days: Horizon, index: int) -> date:

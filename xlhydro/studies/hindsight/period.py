@@ -6,13 +6,14 @@ from datetime import date
 
 import numpy as np
 
+from xlhydro.record.gaps import runs
 from xlhydro.record.ledger import Ledger
-from xlhydro.record.repairs import day_after, runs
+from xlhydro.record.repairs import day_after
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.calendar import DAY, MONTH, Horizon
 from xlhydro.river.network import River
 from xlhydro.river.rules import MonthDay
-from xlhydro.river.series import History, PriceSeries, Series
+from xlhydro.river.series import History, PriceSeries
 from xlhydro.studies.hindsight.past import volumes_at
 
 _YEAR_DAYS = 365
@@ -104,17 +105,6 @@ def held_to(river: River, capacity_m3s: dict[str, float]) -> River:
         for plant in river.plants
     )
     return replace(river, plants=tuple(plants))
-
-
-def every_year(series: Series, days: Horizon) -> Series:
-    """A series' first year, laid over each year of some days."""
-    years = (days.edges[[0, -1]] - series.edges[0]) / DAY / 365.25
-    shifts = np.round(365.25 * np.arange(np.floor(years[0]) - 1, np.ceil(years[1]) + 1)).astype(int) * DAY
-    rows = np.flatnonzero(series.edges[:-1] < series.edges[0] + _YEAR_DAYS * DAY)
-    starts = (shifts[:-1, None] + series.edges[rows]).ravel()
-    return Series(
-        np.append(starts, series.edges[0] + shifts[-1]), np.tile(series.values[rows], len(shifts) - 1)
-    )
 
 
 def _price(prices: PriceSeries, days: Horizon) -> Lack:

@@ -7,14 +7,13 @@ from datetime import date
 import numpy as np
 
 from xlhydro.errors import InputError, Problem
+from xlhydro.record.years import recorded_years, same_days
 from xlhydro.river.arrays import Floats, Ints
-from xlhydro.river.calendar import DAY, Horizon, to_utc
 from xlhydro.river.case import Case, Note
-from xlhydro.river.series import History, Series
+from xlhydro.river.series import History
 
 LEAST_YEARS = 3  # to fit a mean, a deviation and a persistence to
 ENOUGH_YEARS = 20
-LONGEST_GAP_WEEKS = 2
 _OFTEN = 0.05
 
 
@@ -53,77 +52,49 @@ def too_few_years(found: int, needed: int, having: str = "inflow for all the pla
         f"Too few years have {having}: {found}. It takes at least "
         f"{needed}, and {ENOUGH_YEARS} or more for figures to rely on. Add earlier years."
     )
-    return InputError([Problem(message, "History")])
+    return InputError([Problem(message, "Records")])
 
 
 def same_day(day: date, year: int) -> date:
-    """A day's month and day in another year; 29 February becomes the 28th."""
-    return date(year, day.month, min(day.day, 28) if day.month == 2 else day.day)
+    return same_days(np.array([day], "datetime64[D]"), year - day.year)[0].item()
 
 
 def read_record(case: Case, history: History) -> tuple[InflowYears, list[Note]]:
-    """The years in which every catchment's record covers the horizon."""
-    recorded = {node: history.series.get((node, "inflow")) for node in case.river.nodes}
+    """The years in which every catchment's record covers the horizon. Its gaps have been bridged before."""
+    nodes = case.river.nodes
+    recorded = {node: series for node in nodes if (series := history.series.get((node, "inflow")))}
     lacking = [
-        node for node, at in case.river.nodes.items() if case.inflow_m3s[at].any() and not recorded[node]
+        node
+        for node, at in nodes.items()
+        if np.nan_to_num(case.inflow_m3s[at]).any() and node not in recorded
     ]
-    series = {case.river.nodes[node]: found for node, found in recorded.items() if found}
-    if lacking or not series:
+    if lacking or not recorded:
+        remedy = 'Add a column "{} inflow [m3/s]", or its readings and its production to work it back from.'
         raise InputError(
-            Problem(f'{node} has no inflow record. Add a column "{node} inflow [m3/s]".', "History")
-            for node in lacking or list(case.river.nodes)[:1]
+            Problem(f"{node} has no inflow record. {remedy.format(node)}", "Records")
+            for node in lacking or list(nodes)[:1]
         )
-    ends = np.concatenate([found.edges[[0, -1]] for found in series.values()])
-    first, last = ends.min().item().year, ends.max().item().year
-    years = np.arange(first, last + 1)
-    inflow = np.zeros((len(years), len(case.horizon), len(recorded)))
-    inside = np.ones(len(years), dtype=bool)
-    for row, year in enumerate(years):
-        for node, found in series.items():
-            inflow[row, :, node], covered = _weeks_of(found, case.horizon, int(year))
-            inside[row] &= covered
-    holed = inside & np.isnan(inflow).any(axis=(1, 2))
-    inflow[inside] = np.apply_along_axis(_bridged, 1, inflow[inside]) if inside.any() else 0
-    whole = inside & ~np.isnan(inflow).any(axis=(1, 2))
-    if whole.sum() < LEAST_YEARS:
-        raise too_few_years(int(whole.sum()), LEAST_YEARS + 1)
-    record = InflowYears(years[whole], inflow[whole], span=math.ceil(len(case.horizon.days) / 365))
-    return record, _notes(record, bridged=years[holed & whole], left_out=years[inside & ~whole])
+    found = recorded_years(recorded, case.horizon)
+    if len(found.whole) < LEAST_YEARS:
+        raise too_few_years(len(found.whole), LEAST_YEARS + 1)
+    inflow = np.zeros((len(found.whole), len(case.horizon), len(nodes)))
+    inflow[:, :, [nodes[node] for node in recorded]] = found.inflow_m3s.transpose(0, 2, 1)
+    record = InflowYears(found.whole, inflow, span=math.ceil(len(case.horizon.days) / 365))
+    return record, [*found.notes, *_notes(record)]
 
 
-def _weeks_of(series: Series, horizon: Horizon, year: int) -> tuple[Floats, bool]:
-    """A year's weekly means, and whether the series begins before them and ends after them."""
-    days = np.append(horizon.first_day_of_step, len(horizon.days))
-    edges = to_utc(np.datetime64(same_day(horizon.first_day, year)) + days * DAY, horizon.zone)
-    return series.mean_over(edges), bool(series.edges[0] <= edges[0] and edges[-1] <= series.edges[-1])
-
-
-def _bridged(weeks: Floats) -> Floats:
-    """Short gaps filled by straight lines. With a longer gap nothing is filled."""
-    known = np.flatnonzero(~np.isnan(weeks))
-    if not len(known) or np.diff(known, prepend=-1, append=len(weeks)).max() > LONGEST_GAP_WEEKS + 1:
-        return weeks
-    return np.interp(np.arange(len(weeks)), known, weeks[known])
-
-
-def _notes(record: InflowYears, bridged: Ints, left_out: Ints) -> list[Note]:
+def _notes(record: InflowYears) -> list[Note]:
     notes = []
-    if len(bridged):
-        text = f"Gaps of up to {LONGEST_GAP_WEEKS} weeks were bridged in {', '.join(map(str, bridged))}."
-        notes.append(Note("History", text))
-    if len(left_out):
-        text = f"Years with longer gaps than {LONGEST_GAP_WEEKS} weeks were left out"
-        notes.append(Note("History", f"{text}: {', '.join(map(str, left_out))}.", warning=True))
     if (negative := (record.inflow_m3s < 0).mean(axis=(0, 1)).max()) > _OFTEN:
         text = (
             f"Up to {negative:.0%} of a catchment's recorded weeks have a negative inflow. "
             "Simulated weeks never do, so the risk of low levels is understated."
         )
-        notes.append(Note("History", text, warning=True))
+        notes.append(Note("Records", text, warning=True))
     if len(record) < ENOUGH_YEARS:
         text = (
-            f"History has only {len(record)} usable years, too few to show how wet or dry a year can be. "
+            f"Records has only {len(record)} usable years, too few to show how wet or dry a year can be. "
             f"Risks are likely to be understated; {ENOUGH_YEARS} or more are advised."
         )
-        notes.append(Note("History", text, warning=True))
+        notes.append(Note("Records", text, warning=True))
     return notes

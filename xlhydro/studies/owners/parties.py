@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlhydro.record.prices import completed
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.network import River
@@ -101,4 +102,4 @@ def water_shares(owner: Owner, river: River) -> Floats:
 def at_own_prices(case: Case, owner: Owner) -> Case:
     if owner.prices is None:
         return case
-    return replace(case, prices=replace(owner.prices, spill_penalty=case.prices.spill_penalty))
+    return replace(case, prices=completed(owner.prices, case.prices))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlhydro.record.prices import completed
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
@@ -18,7 +19,7 @@ def scenario_cases(case: Case, ensemble: Ensemble) -> dict[str, Case]:
         scenario.name: replace(
             case,
             inflow_m3s=scenario.inflow_m3s,
-            prices=replace(scenario.prices or case.prices, spill_penalty=case.prices.spill_penalty),
+            prices=completed(scenario.prices, case.prices),
             notes=(),
         )
         for scenario in ensemble.scenarios

@@ -1,0 +1,80 @@
+"""The workbook's record as every study gets it, and what it says of how wet a year is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlhydro.inputs.sheets.network import river_of
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.start import whole_history
+from xlhydro.record.gaps import USUAL_GAP_H
+from xlhydro.record.repairs import Repair, day_of, mended
+from xlhydro.record.years import thirds_m3s
+from xlhydro.reports.common import amount, counted, date_text
+from xlhydro.river.case import Case
+from xlhydro.river.rules import Wetness
+from xlhydro.river.series import History, Series
+
+
+def longest_gap_h(book: Book) -> float:
+    return max(book.setting("Fill gaps"), USUAL_GAP_H)
+
+
+def recorded_history(book: Book) -> History:
+    """With the price and each inflow bridged, and inflow worked back. Problems stay in the book."""
+    history = whole_history(book)
+    if recorded_history in book.memo or book.problems:
+        return book.memo.get(recorded_history, history)
+    from xlhydro.record.inflows import recorded_inflows  # a plain plan need not wait for the ledger
+
+    inflows, repairs, notes = recorded_inflows(river_of(book), history, book.zone, longest_gap_h(book))
+    for note in notes:
+        book.note(note.topic, note.text)
+    for node in inflows:
+        _tell_of_gaps(book, f"inflow of {node}", [each for each in repairs if each.object == node])
+    series = {key: each for key, each in history.series.items() if key[1] != "inflow"}
+    book.memo[recorded_history] = replace(
+        history,
+        price=history.price and bridged_price(book, history.price),
+        series=series | {(node, "inflow"): each for node, each in inflows.items()},
+    )
+    return book.memo[recorded_history]
+
+
+def inflows_on_record(book: Book) -> dict[str, Series]:
+    return {node: each for (node, what), each in recorded_history(book).series.items() if what == "inflow"}
+
+
+def bridged_price(book: Book, price: Series) -> Series:
+    series, repairs = mended(price, "", "price", longest_gap_h(book))
+    _tell_of_gaps(book, "price", repairs)
+    return series
+
+
+def _tell_of_gaps(book: Book, what: str, repairs: list[Repair]) -> None:
+    if repairs:
+        first = date_text(day_of(repairs[0].at, book.zone))
+        text = f"A straight line bridges {counted(len(repairs), 'short gap')} in the recorded {what}"
+        book.note("Gaps", f"{text}, first on {first}.")
+
+
+def with_thirds(book: Book, case: Case) -> Case:
+    """With what tells a dry year from a wet one on its days, if a rule asks and no setting says."""
+    has_rules = any(isinstance(rule.when, Wetness) for rule in case.river.rules)
+    if case.settings.wetness and not has_rules:
+        book.note("Year type", '"Year type" is not used, as no rule has a When of dry, normal or wet.')
+    if case.settings.wetness or not has_rules:
+        return case
+    inflows = inflows_on_record(book)
+    thirds = thirds_m3s(inflows, case.horizon)
+    if thirds is None:
+        text = "Records has fewer than 3 years of inflow on these days, so the year is taken as normal."
+        book.warn("Year type", f'{text} Add years, or set "Year type".')
+        return case
+    # A catchment with no record counts alike in every year.
+    others = [at for node, at in case.river.nodes.items() if node not in inflows]
+    more = float(np.nanmean(case.inflow_m3s[others].sum(axis=0)))
+    dry, wet = thirds[0] + more, thirds[1] + more
+    text = f"a year is dry with a mean total inflow below {amount(dry)} m3/s, and wet above {amount(wet)}"
+    book.note("Year type", f"By thirds of the record, {text}.")
+    return replace(case, settings=replace(case.settings, thirds_m3s=(dry, wet)))
