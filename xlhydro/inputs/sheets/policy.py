@@ -1,6 +1,7 @@
 """The settings of a policy and of the snow study, and the sheet Surveys."""
 
 import re
+from dataclasses import replace
 from datetime import date, timedelta
 
 from xlhydro.inputs.cells.words import key
@@ -22,9 +23,7 @@ def end_value_from_policy(book: Book) -> bool:
 
 def policy_end(book: Book, horizon: Horizon, first_day: date) -> date:
     """The last day of a policy that begins on `first_day`."""
-    last: date | None = book.setting("Policy end")
-    if last is None:
-        last = horizon.last_day + timedelta(weeks=52 * end_value_from_policy(book))
+    last = _last_day(book, horizon)
     if last < first_day:
         after = "Start" if first_day == horizon.first_day else "the day after End, as it gives the end value"
         book.refuse_setting(
@@ -37,6 +36,18 @@ def policy_end(book: Book, horizon: Horizon, first_day: date) -> date:
         )
         book.refuse_setting("Policy end", reason)
     return last
+
+
+def policy_reach(book: Book, horizon: Horizon, of_policy: bool = False) -> Horizon:
+    """The days on which a rule can move the result: a plan's own, and those of a policy that is made."""
+    if not (of_policy or end_value_from_policy(book)):
+        return horizon
+    return replace(horizon, last_day=max(horizon.last_day, _last_day(book, horizon)))
+
+
+def _last_day(book: Book, horizon: Horizon) -> date:
+    given: date | None = book.setting("Policy end")
+    return given or horizon.last_day + timedelta(weeks=52 * end_value_from_policy(book))
 
 
 def policy_options(book: Book) -> PolicyOptions:
