@@ -20,7 +20,7 @@ from xlhydro.starter.look import HEADER_ROW
 from xlhydro.workbook.saved import SavedWorkbook
 
 DAYS = [date(2027, 1, 4), date(2027, 1, 5), date(2027, 1, 6)]
-SETTINGS = {"Start": DAYS[0], "End": DAYS[2], "Time zone": "Europe/Helsinki"}
+SETTINGS = {"Start": DAYS[0], "End": DAYS[2], "Time zone": "Europe/Helsinki", "Within step": "day and night"}
 TABLES = {
     "Reservoirs": {"Reservoir": ["Lake"], "Unit": ["DU"], "Max": [100], "Start": [50], "End": [30]},
     "Plants": {

@@ -10,10 +10,11 @@ from tests.starter.filled import assert_plan, fill_in
 from xlhydro.cli import main
 from xlhydro.grids import Patch
 from xlhydro.inputs import schema
-from xlhydro.inputs.schema import Field, InputSheet, Type
+from xlhydro.inputs.schema import Field, InputSheet, Type, settings
+from xlhydro.inputs.tables.book import Book
 from xlhydro.starter.look import HEADER_ROW
 from xlhydro.starter.reference import reference_page
-from xlhydro.starter.template import TEMPLATE
+from xlhydro.starter.template import TEMPLATE, full_template
 from xlhydro.starter.wording import help_of
 from xlhydro.starter.writer import workbook_bytes
 from xlhydro.workbook.saved import SavedWorkbook
@@ -22,7 +23,7 @@ HEADER, FIRST = HEADER_ROW + 1, HEADER_ROW + 2  # as Excel counts
 
 
 def built():
-    return openpyxl.load_workbook(BytesIO(workbook_bytes(TEMPLATE)))
+    return openpyxl.load_workbook(BytesIO(workbook_bytes(full_template())))
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +47,19 @@ def under(sheet, header):
 
 
 def test_the_sheets_of_every_plan_come_first(template):
-    assert template.sheetnames[:6] == ["Guide", "Settings", "Reservoirs", "Plants", "Prices", "Inflows"]
-    assert {sheet.title for sheet in template if sheet.sheet_state == "visible"} == {"Guide", *schema.SHEETS}
+    shown = [sheet.title for sheet in template if sheet.sheet_state == "visible"]
+    assert shown[:6] == ["Guide", "Settings", "Reservoirs", "Plants", "Prices", "Inflows"]
+    assert set(shown) == {"Guide", *schema.SHEETS}
+
+
+def test_a_new_workbook_is_small_and_in_format_2_unless_all_is_asked_for(path, tmp_path):
+    assert main(["new", str(tmp_path / "all.xlsx"), "--full"]) == 0
+    small, full = (Book(SavedWorkbook(each)) for each in (path, tmp_path / "all.xlsx"))
+    assert len(openpyxl.load_workbook(path).sheetnames) <= 12
+    assert small.setting("Format") == full.setting("Format") == 2
+    assert set(filter(small.setting_cell, schema.SETTINGS)) == {each.name for each in settings.SETTINGS}
+    assert all(map(full.setting_cell, schema.SETTINGS))
+    assert all(map(full.tab, schema.SHEETS))
 
 
 @pytest.mark.parametrize("name", [name for name in schema.SHEETS if name != "Settings"])
@@ -64,18 +76,18 @@ def test_each_setting_is_listed_with_its_help(template):
 
 
 def test_drop_downs(template):
-    rules, plants, settings = template["Rules"], template["Plants"], template["Settings"]
+    rules, plants, listed = template["Rules"], template["Plants"], template["Settings"]
     assert "min level,max level" in check_at(rules, under(rules, "Rule")).formula1
     assert check_at(plants, under(plants, "Peaking")).formula1 == '"yes,no"'
     assert check_at(plants, under(plants, "Flows to")).formula1 in template.defined_names
-    step = next(row[1] for row in settings.iter_rows() if row[0].value == "Step")
-    assert check_at(settings, step).formula1 == '"15min,hour,day,week"'
+    step = next(row[1] for row in listed.iter_rows() if row[0].value == "Step")
+    assert check_at(listed, step).formula1 == '"15min,hour,day,week"'
 
 
 def test_excel_cannot_make_dates_of_yearly_days_or_of_day_hours(template):
     rules = template["Rules"]
-    first = rules.column_dimensions[under(rules, "From").column_letter]
-    assert (first.number_format, first.max) == ("@", under(rules, "To").column)
+    for name in ("From", "To"):
+        assert rules.column_dimensions[under(rules, name).column_letter].number_format == "@"
     hours = next(row[1] for row in template["Settings"].iter_rows() if row[0].value == "Day hours")
     assert hours.number_format == "@"
 
@@ -126,8 +138,8 @@ def test_another_currency_needs_only_the_setting_and_the_price_header(path, tmp_
     book = SavedWorkbook(path)
     names = [row[0] for row in book.grid("Settings").rows]
     typed = {"Currency": "NOK", "Spill penalty": 3}
-    settings = [Patch("Settings", names.index(name), 1, [[value]]) for name, value in typed.items()]
-    book.patch([*settings, Patch("Prices", HEADER_ROW, 1, [["Price [NOK/MWh]"]])])
+    patches = [Patch("Settings", names.index(name), 1, [[value]]) for name, value in typed.items()]
+    book.patch([*patches, Patch("Prices", HEADER_ROW, 1, [["Price [NOK/MWh]"]])])
     assert_plan(path, tmp_path / "result.xlsx", capfd)
 
 

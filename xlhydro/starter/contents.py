@@ -1,12 +1,12 @@
-"""What a starting workbook holds. The schema supplies its sheets, headers, help and drop-downs."""
+"""What a starting workbook holds. The schema supplies its headers, help and drop-downs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from xlhydro.grids import Cell
 
-# By a declared column's name, or by the whole header of a column that the planner names.
+# By a declared column's name, or by a whole header.
 Columns = Mapping[str, Sequence[Cell]]
 
 
@@ -15,8 +15,8 @@ class Contents:
     title: str
     subtitle: str
     steps: Sequence[str]  # the Guide's numbered list
-    settings: Mapping[str, Cell] = field(default_factory=dict)
-    tables: Mapping[str, Columns] = field(default_factory=dict)  # none: every sheet, empty
+    settings: Mapping[str, Cell]  # None: listed, and blank
+    tables: Mapping[str, Columns | None]  # by sheet. None: every column, empty
 
 
 def by_column(rows: Sequence[Mapping[str, Any]]) -> Columns:

@@ -1,33 +1,23 @@
 """The look of the input sheets, in the palette of the results."""
 
 import textwrap
-from functools import cache
-from typing import Any
-
-from xlsxwriter import Workbook
-from xlsxwriter.format import Format
-from xlsxwriter.worksheet import Worksheet
+from dataclasses import replace
 
 from xlhydro.inputs.schema import Field, Type
 from xlhydro.workbook.layout import theme
-
-Look = dict[str, Any]
+from xlhydro.workbook.layout.theme import Style
 
 HEADER_ROW = 3  # under the title, the help and a blank row
 LINE_POINTS = 15
-NAVY, GREY, RULE, PALE, WHITE = (
-    f"#{colour}" for colour in (theme.NAVY, theme.GREY, theme.RULE, theme.PALE, theme.WHITE)
-)
 
-TITLE: Look = {"bold": True, "font_size": 16, "font_color": NAVY}
-REMARK: Look = {"font_color": GREY}
-PROSE: Look = {"text_wrap": True, "valign": "vcenter"}
-HEADING: Look = {"bold": True, "font_color": NAVY, "bottom": 1, "bottom_color": NAVY}
-LINK: Look = {"font_color": NAVY, "underline": 1, "valign": "vcenter"}
-ENTRY: Look = PROSE | {"bg_color": PALE, "border": 1, "border_color": RULE, "align": "left", "indent": 1}
-_HEADER: Look = {"bold": True, "text_wrap": True, "valign": "vcenter", "border": 1, "border_color": RULE}
-NEEDED_HEADER: Look = _HEADER | {"font_color": WHITE, "bg_color": NAVY}
-OPTIONAL_HEADER: Look = _HEADER | {"font_color": NAVY, "bg_color": PALE}
+PLAIN = Style(size=11)
+PROSE = replace(PLAIN, wrap=True)
+REMARK = replace(PLAIN, colour=theme.GREY)
+NOTE = replace(REMARK, wrap=True, indent=1)
+HEADING = replace(PLAIN, bold=True, colour=theme.NAVY, bottom=theme.NAVY)
+ENTRY = replace(PROSE, fill=theme.PALE, indent=1, left=theme.RULE, top=theme.RULE, bottom=theme.RULE)
+OPTIONAL_HEADER = replace(ENTRY, bold=True, colour=theme.NAVY, indent=0)
+NEEDED_HEADER = replace(OPTIONAL_HEADER, colour=theme.WHITE, fill=theme.NAVY)
 
 DATE, DATE_TIME = "yyyy-mm-dd", "yyyy-mm-dd hh:mm"
 # As text, so that Excel makes no date of the yearly day 06-01, the hours 07-22 or the name 1-2.
@@ -41,37 +31,14 @@ _NUMBER_FORMATS = {
 }
 
 
-def look_of(field: Field) -> Look:
-    return side_of(field) | {"num_format": _NUMBER_FORMATS.get(field.type, "General")}
+def number_format(field: Field) -> str:
+    return _NUMBER_FORMATS.get(field.type, "General")
 
 
-def side_of(field: Field) -> Look:
-    return {"align": "right"} if field.type in _NUMBER_TYPES else {"align": "left", "indent": 1}
+def aligned(style: Style, field: Field) -> Style:
+    return replace(style, align="right") if field.type in _NUMBER_TYPES else replace(style, indent=1)
 
 
 def height_points(text: str, width: int) -> int:
     """Of a row with wrapped text, which Excel does not fit by itself. Prose is narrower than digits."""
     return LINE_POINTS * len(textwrap.wrap(text, round(1.1 * width))) + 4
-
-
-class Pages:
-    """Adds sheets to a workbook, and makes each format once."""
-
-    def __init__(self, book: Workbook) -> None:
-        self.book = book
-        self._format = cache(lambda items: book.add_format(dict(items)))
-
-    def format(self, *looks: Look) -> Format:
-        return self._format(tuple({key: value for look in looks for key, value in look.items()}.items()))
-
-    def add(self, name: str, title: str, subtitle: str, tab_colour: str) -> Worksheet:
-        page = self.book.add_worksheet(name)
-        page.set_row(0, 26)
-        page.write_string(0, 0, title, self.format(TITLE))
-        page.write_string(1, 0, subtitle, self.format(REMARK))
-        page.set_tab_color(tab_colour)
-        page.set_paper(9)  # A4
-        page.set_landscape()
-        page.fit_to_pages(1, 0)
-        page.set_footer("&L&8&F: &A&R&8&P / &N")
-        return page

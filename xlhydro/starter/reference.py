@@ -48,11 +48,16 @@ _OPENING = f"""\
 
 This page lists every input sheet, column and setting of format {schema.FORMAT}.
 
-    xlhydro new plan.xlsx      # an empty workbook, with drop-downs and help
-    xlhydro demo               # a synthetic river, filled in and solved
-    xlhydro check plan.xlsx    # every problem, with its sheet and cell
+    xlhydro new plan.xlsx           # an empty workbook for a plan, with drop-downs and help
+    xlhydro new plan.xlsx --full    # the same, with every sheet and setting
+    xlhydro add plan.xlsx Pumps     # one more sheet or setting
+    xlhydro add plan.xlsx policy    # the sheets and settings that a study reads
+    xlhydro demo                    # a synthetic river, filled in and solved
+    xlhydro check plan.xlsx         # every problem, with its sheet and cell
+    xlhydro upgrade plan.xlsx       # from format 1 to format 2
 
 Neither `new` nor `demo` writes over a file. Both workbooks are also in [workbooks/](../workbooks).
+`add` puts a sheet before the results and a setting below the last row, and leaves alone what is there.
 
 Each sheet is one table. Sheets and columns are found by name, in any order and letter case, below any title
 rows. Optional ones may be empty or absent, so a bare workbook works as well as the template. Sheets with
@@ -67,6 +72,19 @@ data is averaged by time into the step, and coarser data is held.
 | an amount | a number in the unit that its row names |
 | a share | `0.59` or `59 %` |
 | a day | `06-01` for 1 June of every year, or `2027-06-01` for that day only |
+
+## Formats
+
+The setting `Format` decides what two blank settings mean. All else is the same in both formats.
+
+| Blank setting | Format 1, or no `Format` | Format 2 |
+|---|---|---|
+| `Within step` | `day and night` | `hours` |
+| `Start from` | `Reservoirs`, but `readings` in a refresh | `readings`, where one is fresh enough |
+
+`xlhydro upgrade` plans the workbook in both formats and prints what differs. It then sets `Format` to 2, and
+lists those two settings if they are missing. No other cell changes, and a sheet named History keeps its name.
+To keep an old meaning, type it into its setting. `--output` writes a copy instead.
 """
 
 

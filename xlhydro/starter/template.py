@@ -1,7 +1,26 @@
 """The empty workbook that a planner fills in."""
 
+from dataclasses import replace
+
+from xlhydro.grids import Cell
 from xlhydro.inputs import schema
 from xlhydro.starter.contents import Contents
+from xlhydro.starter.topics import PLAN, settings_by_topic
+
+_SHEETS = (
+    "Reservoirs",
+    "Plants",
+    "Prices",
+    "Inflows",
+    "Curves",
+    "Level curves",
+    "Rules",
+    "Records",
+    "Outages",
+)
+_FILLED: dict[str, Cell] = {"Format": schema.FORMAT} | {
+    name: schema.SETTINGS[name].default for name in ("Step", "Currency")
+}
 
 TEMPLATE = Contents(
     "Hydropower plan",
@@ -19,5 +38,12 @@ TEMPLATE = Contents(
         "Click Optimize on the xlhydro tab. Without the add-in, save and close this file, and run "
         "xlhydro optimize with its name. For a filled-in example, run xlhydro demo.",
     ),
-    {name: schema.SETTINGS[name].default for name in ("Format", "Step", "Currency")},
+    {setting.name: _FILLED.get(setting.name) for setting in settings_by_topic()[PLAN]},
+    {name: None for name in _SHEETS if name in schema.SHEETS},
 )
+
+
+def full_template() -> Contents:
+    """With every sheet and every setting."""
+    sheets = {name: None for name in schema.SHEETS if name != "Settings"}
+    return replace(TEMPLATE, settings=dict.fromkeys(schema.SETTINGS) | _FILLED, tables=sheets)

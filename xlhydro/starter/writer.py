@@ -8,40 +8,38 @@ from pathlib import Path
 from xlsxwriter import Workbook
 
 from xlhydro.errors import InputError, Problem
-from xlhydro.starter import look
-from xlhydro.starter.checks import add_name_lists
+from xlhydro.inputs import schema
 from xlhydro.starter.contents import Contents
 from xlhydro.starter.guide import add_guide
-from xlhydro.starter.tables import add_settings, add_table
-from xlhydro.starter.topics import BASICS, sheets_by_topic
+from xlhydro.starter.lists import add_name_lists
+from xlhydro.starter.tables import settings_form, table_form
+from xlhydro.starter.topics import sheets_by_topic
+from xlhydro.workbook.xlsx.book import BookPart
+from xlhydro.workbook.xlsx.forms import put_forms
+from xlhydro.workbook.xlsx.package import Package
 
 _SUFFIX = ".xlsx"
 _CREATED = datetime(2026, 1, 1)  # the clock would make each build differ
 
 
 def workbook_bytes(contents: Contents) -> bytes:
-    wanted = {"Settings", *contents.tables}
-    topics = {
-        topic: kept
-        for topic, sheets in sheets_by_topic().items()
-        if (kept := [sheet for sheet in sheets if not contents.tables or sheet.name in wanted])
-    }
     data = BytesIO()
-    with Workbook(data, {"in_memory": True, "strings_to_urls": False, "strings_to_formulas": False}) as book:
-        book.set_properties({"title": contents.title, "created": _CREATED})
-        book.set_size(1600, 1000)
-        book.set_tab_ratio(85)
-        pages = look.Pages(book)
-        add_guide(pages, contents, topics)
-        for topic, sheets in topics.items():
-            colour = look.NAVY if topic == BASICS else look.RULE
-            for sheet in sheets:
-                if sheet.name == "Settings":
-                    add_settings(pages, contents.settings, colour)
-                else:
-                    add_table(pages, sheet, contents.tables.get(sheet.name), colour)
-        add_name_lists(book, contents)
-    return data.getvalue()
+    with Workbook(data, {"in_memory": True}) as first:
+        first.set_properties({"title": contents.title, "created": _CREATED})
+        first.set_size(1600, 1000)
+        first.set_tab_ratio(85)
+        add_guide(first, contents)
+        lists = add_name_lists(first, contents)
+    currency = str(contents.settings.get("Currency") or schema.SETTINGS["Currency"].default)
+    tables = (
+        table_form(sheet, contents.tables[sheet.name], currency, lists)
+        for sheets in sheets_by_topic().values()
+        for sheet in sheets
+        if sheet.name in contents.tables
+    )
+    book = BookPart(Package(contents.title, data.getvalue()))
+    put_forms(book, [settings_form(contents.settings), *tables])
+    return book.package.to_bytes()
 
 
 def free_path(path: Path, stem: str) -> Path:

@@ -14,7 +14,7 @@ from xlhydro.starter.demo import nature
 from xlhydro.starter.demo.operator import operate
 from xlhydro.starter.demo.record import history_table
 from xlhydro.starter.demo.river import CATCHMENTS, RIVER, YME, river_tables
-from xlhydro.starter.template import TEMPLATE
+from xlhydro.starter.template import full_template
 
 _SEED = 7
 _ZONE = "Europe/Stockholm"
@@ -37,7 +37,7 @@ _STEPS = (
     "Change something, such as the overhaul on Rules, and optimize again. Summary tells what changed.",
     "Try the other studies on this file: scenarios, owners, hindsight, backtest, calibrate, policy and snow. "
     "The last two take longest. A few readings in History are false on purpose, for hindsight to find.",
-    "For your own river run xlhydro new. Its workbook also has the sheets and columns not used here.",
+    "For your own river run xlhydro new. Its sheets also have the columns not used here.",
 )
 _WISHES: Columns = {
     "Owner": ["Asakraft", "Asakraft", "Vanakraft", "Vanakraft"],
@@ -83,7 +83,7 @@ def demo() -> Contents:
         "Sagoälven, a synthetic river",
         "All of it is invented: 3 reservoirs, 8 plants, a year to plan and 25 years of history.",
         _STEPS,
-        {**TEMPLATE.settings, **_SETTINGS},
+        {**full_template().settings, "Format": 1, **_SETTINGS},
         tables,
     )
 

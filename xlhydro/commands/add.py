@@ -1,0 +1,27 @@
+"""`xlhydro add BOOK SHEET`: add an optional sheet, a setting, or what a study reads."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from xlhydro.starter.adding import add
+from xlhydro.workbook.saved import SavedWorkbook
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("book", type=Path, metavar="BOOK", help="the workbook (.xlsx or .xlsm)")
+    text = "a sheet such as Pumps, a setting, or a study such as policy for its sheets and settings"
+    parser.add_argument("names", nargs="+", metavar="SHEET", help=text)
+    parser.add_argument(
+        "--output", type=Path, metavar="OTHER", help="write into a copy, and leave BOOK alone"
+    )
+
+
+def main(options: Namespace) -> int:
+    workbook = SavedWorkbook(options.book, options.output)
+    added = add(workbook, *options.names)
+    print(added.sentence)
+    if written := added.written or (options.output and workbook.patch([])):
+        sys.stderr.writelines(f"{message}\n" for message in written.messages)
+        print(f"Written to {written.path}")
+    return 0
