@@ -2,13 +2,21 @@
 
 from xlhydro.inputs.schema.spec import MONEY, Field, InputSheet, Type
 from xlhydro.river.network import EndRule
-from xlhydro.river.rules import Kind
+from xlhydro.river.rules import Kind, Wetness
 from xlhydro.river.units import M3S_PER_FLOW_UNIT, VOLUME_UNITS
 
 SEA = "sea"
 YEARLY, ONCE = "yearly", "once"
+GATES, OVERFLOW = "gates", "overflow"
+OUTAGE = "outage"
 _LAKE, _PLANT, _EITHER = ("Reservoirs",), ("Plants",), ("Reservoirs", "Plants")
-_RULE_UNITS = (*VOLUME_UNITS, *M3S_PER_FLOW_UNIT, "cm", "m/day", "cm/day", "m3/s/day", "m3/s/h")
+_RULE_UNITS = (*VOLUME_UNITS, *M3S_PER_FLOW_UNIT, "cm", "m/day", "cm/day", "m3/s/day", "m3/s/h", "MW")
+_AREA = Field(
+    "Price area",
+    Type.TEXT,
+    "Such as SE2, whose price is the column SE2 price on Prices. Blank: the column Price.",
+    default="",
+)
 
 _RESERVOIRS = (
     Field("Reservoir", Type.TEXT, "The reservoir's name.", required=True, aliases=("Name", "Reservoir name")),
@@ -25,6 +33,11 @@ _RESERVOIRS = (
           unit=f"{MONEY}/Mm3", default=0.0),
     Field("Max change", Type.AMOUNT, "The most that the content may rise or fall in a day. Blank: no limit.",
           minimum=0, aliases=("Max change per day",)),
+    Field("Area", Type.NUMBER,
+          "For levels in m with no level curve: the lake's mean surface between Min and Max.",
+          unit="km2", minimum=0, aliases=("Surface area",)),
+    Field("Live volume", Type.NUMBER, "In place of Area: the water between Min and Max.",
+          unit="Mm3", minimum=0, aliases=("Active volume", "Useful volume")),
 )  # fmt: skip
 
 _PLANTS = (
@@ -63,7 +76,7 @@ _PLANTS = (
           unit="m", minimum=0.1, maximum=3000),
     Field("Turbine efficiency", Type.SHARE, "Used with Head. Blank: 95 %.", default=0.95, minimum=0.1),
     Field("Generator efficiency", Type.SHARE, "Used with Head. Blank: 95 %.", default=0.95, minimum=0.1),
-    Field("Nameplate", Type.NUMBER, "The rated power. "
+    Field("Nameplate", Type.NUMBER, "The rated power, which is not passed at any head. "
           "Discharge is held to what reaches it at the given head.",
           unit="MW", minimum=0.001),
     Field("Tailwater level", Type.NUMBER,
@@ -72,6 +85,18 @@ _PLANTS = (
     Field("Friction loss", Type.NUMBER,
           "The head lost in the waterway at max discharge. It grows with the square of the discharge.",
           unit="m", default=0.0, minimum=0),
+    Field("Spillway", Type.CHOICE,
+          "Gates can spill at any level. An overflow spills only while the reservoir is at Max. "
+          "Blank: gates.", default=GATES, choices=(GATES, OVERFLOW)),
+    Field("Min load", Type.NUMBER,
+          "The least power while the plant runs. It limits the reserve that can be held, and nothing else.",
+          unit="MW", default=0.0, minimum=0),
+    _AREA,
+    Field("Fee", Type.NUMBER, "Paid on each MWh that is made, such as a grid fee.",
+          unit=f"{MONEY}/MWh", default=0.0),
+    Field("Connection", Type.TEXT,
+          "The name of a line that it shares with other plants. A max power rule gives the line's limit.",
+          default=""),
 )  # fmt: skip
 
 _CURVES = (
@@ -88,17 +113,28 @@ _LEVEL_CURVES = (
     Field("Volume", Type.NUMBER, "The content at that level.", unit="Mm3", required=True, minimum=0),
 )  # fmt: skip
 
+_CAPACITY_CURVES = (
+    Field("Plant", Type.TEXT, "The plant or gate that this point belongs to.",
+          required=True, names=_PLANT, carries_down=True),
+    Field("Level", Type.NUMBER, "The level of its reservoir. Give this or Volume.", unit="m"),
+    Field("Volume", Type.NUMBER, "The content of its reservoir.", unit="Mm3", minimum=0),
+    Field("Max discharge", Type.NUMBER, "The most that it can discharge there.",
+          unit="m3/s", required=True, minimum=0),
+)  # fmt: skip
+
 _RULES = (
-    Field("Object", Type.TEXT, "The reservoir or plant that the rule is about.",
+    Field("Object", Type.TEXT, "The reservoir, plant or connection that the rule is about.",
           required=True, names=_EITHER),
     Field("Rule", Type.CHOICE,
-          "What is limited. Changes are per day. Min flow counts discharge, spill and bypass together.",
-          required=True, choices=tuple(map(str, Kind))),
+          "What is limited. Changes are per day. Min flow counts discharge, spill and bypass together. "
+          "Fill first holds the water back until the level is reached.",
+          required=True, choices=(*map(str, Kind), OUTAGE)),
     Field("From", Type.DAY,
           "The first day: text such as 06-01 or 1 Jun for every year, or a date for once. Blank: all year."),
     Field("To", Type.DAY, "The last day, written like From. A yearly rule may wrap the new year."),
-    Field("Value", Type.AMOUNT, "The limit.", required=True),
-    Field("Unit", Type.UNIT, "The unit of the limit. Blank: the reservoir's own unit, or m3/s for a plant.",
+    Field("Value", Type.AMOUNT, "The limit. For an outage, what is lost, in MW or %; blank is all."),
+    Field("Unit", Type.UNIT, "The unit of the limit. Blank: the reservoir's own unit, "
+          "m3/s for a flow, MW for power.",
           choices=_RULE_UNITS),
     Field("Value at end", Type.AMOUNT, "The limit on the last day, if it slides there in a straight line."),
     Field("Penalty", Type.NUMBER,
@@ -108,6 +144,9 @@ _RULES = (
     Field("Repeats", Type.CHOICE,
           "Yearly makes the rule hold every year, even if Excel has made dates of From and To. "
           "Blank: text repeats, and dates hold once.", choices=(YEARLY, ONCE)),
+    Field("When", Type.TEXT,
+          "Makes the rule hold only in a dry, normal or wet year, or on the days of a condition such as "
+          "R1 inflow above 120. Blank: always.", choices=tuple(map(str, Wetness))),
 )  # fmt: skip
 
 _PUMPS = (
@@ -118,6 +157,12 @@ _PUMPS = (
     Field("Max flow", Type.NUMBER, "The most that it can lift.", unit="m3/s", required=True, minimum=0),
     Field("Energy use", Type.NUMBER, "The energy bought for each cubic metre.",
           unit="kWh/m3", required=True, minimum=0),
+    Field("Head", Type.NUMBER,
+          "The lift at which Max flow and Energy use hold. It makes both follow the levels, which needs "
+          "level curves. Blank: they are fixed.", unit="m", minimum=0.1, maximum=3000),
+    _AREA,
+    Field("Fee", Type.NUMBER, "Paid on each MWh that is bought, on top of its price.",
+          unit=f"{MONEY}/MWh", default=0.0),
 )  # fmt: skip
 
 SHEETS = (
@@ -128,6 +173,12 @@ SHEETS = (
     ),
     InputSheet(
         "Level curves", "Level against volume, one point a row.", _LEVEL_CURVES, aliases=("Level curve",)
+    ),
+    InputSheet(
+        "Capacity curves",
+        "The most that a plant or gate can discharge at each level of its reservoir, one point a row.",
+        _CAPACITY_CURVES,
+        aliases=("Capacity curve",),
     ),
     InputSheet(
         "Rules",

@@ -41,8 +41,8 @@ _PRICES = (
 
 _SOURCES = (
     Field("Series", Type.TEXT,
-          "What the file gives: Price, a column of Inflows such as R1, or one of History such as "
-          "History R1 level. Of several rows for one series, the first that has a value holds.",
+          "What the file gives: Price, a column of Inflows such as R1, or one of Records such as "
+          "Records R1 level. Of several rows for one series, the first that has a value holds.",
           required=True, carries_down=True),
     Field("File", Type.TEXT,
           "A file or a pattern such as downloads/price*.csv, from the workbook's folder; the newest match is "
@@ -58,11 +58,22 @@ _SOURCES = (
           default="", choices=(DAY_FIRST, MONTH_FIRST)),
     Field("Decimal mark", Type.CHOICE, "How to read 1,200, if the file does not show it.",
           default="", choices=tuple(DECIMAL_MARKS)),
+    Field("Stamps", Type.CHOICE,
+          "Whether a time in the file starts or ends its period, if the file does not show it.",
+          default="", choices=("start", "end")),
     Field("Active", Type.FLAG, "No turns the row off. Blank: yes.", default=True),
 )  # fmt: skip
 
 SHEETS = (
-    InputSheet("Prices", "The price forecast. It must cover the planned days.", _PRICES, True, ("Price",)),
+    InputSheet(
+        "Prices",
+        "The price forecast. It must cover the planned days, unless Forwards do.",
+        _PRICES,
+        required=True,
+        aliases=("Price",),
+        other_columns="Optional: the price of each price area, such as SE2 price [EUR/MWh], and the price or "
+        "the obligation of each reserve product, such as FCR-N price [EUR/MW/h] or FCR-N obligation [MW].",
+    ),
     InputSheet(
         "Inflows",
         "The inflow forecast. It must cover the planned days.",
@@ -75,9 +86,10 @@ SHEETS = (
     InputSheet(
         "Records",
         "What really happened. Cells may be blank.",
-        (DATE, Field("Price", Type.NUMBER, "The price that was paid.", PER_MWH)),
+        (DATE, Field("Price", Type.NUMBER, "The price that was paid.", PER_MWH), *_PRICES[2:6]),
         other_columns="Columns named object, quantity and unit, such as R1 level [m]. The quantities are "
-        f"{', '.join(QUANTITIES)}. A volume or level is the reading at the start of its date.",
+        f"{', '.join(QUANTITIES)}. A volume or level is the reading at the start of its date. "
+        "The prices of areas and reserves, and obligations, may stand here as on Prices.",
         former_name="History",  # which an English Excel keeps for itself
     ),
     InputSheet("Sources", "Files that are read afresh at each run, in place of pasted series.", _SOURCES),

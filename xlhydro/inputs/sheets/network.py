@@ -3,8 +3,11 @@
 from dataclasses import replace
 
 from xlhydro.inputs import limits
+from xlhydro.inputs.sheets.capacity import with_capacity_curves
+from xlhydro.inputs.sheets.outages import read_outages
 from xlhydro.inputs.sheets.plants import by_name, read_plants, read_pumps, refuse_loops
 from xlhydro.inputs.sheets.points import FAULTY, level_curves
+from xlhydro.inputs.sheets.reserves import read_reserves
 from xlhydro.inputs.sheets.reservoirs import filled_in, max_change
 from xlhydro.inputs.sheets.rules import read_rules
 from xlhydro.inputs.tables.book import Book, once
@@ -30,7 +33,12 @@ def river_of(book: Book) -> River:
     river = replace(river, reservoirs=tuple(filled_in(book, lake_rows[n], river, lakes[n]) for n in lakes))
     changes = [rule for lake in river.reservoirs for rule in max_change(lake_rows[lake.name], river, lake)]
     river = replace(
-        river, rules=(*changes, *read_rules(book, river, lake_rows)), pumps=read_pumps(book, river)
+        river,
+        plants=with_capacity_curves(book, river),
+        rules=(*changes, *read_rules(book, river, lake_rows)),
+        pumps=read_pumps(book, river),
+        reserves=read_reserves(book, river),
+        outages=read_outages(book, river),
     )
     for lake in river.reservoirs:
         if lake_rows[lake.name].ok:

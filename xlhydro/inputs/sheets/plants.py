@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from xlhydro.inputs.cells.words import find, key
-from xlhydro.inputs.schema.river import SEA
-from xlhydro.inputs.sheets.points import power_curves
-from xlhydro.inputs.sheets.power import with_power
+from xlhydro.inputs.schema.river import OVERFLOW, SEA
+from xlhydro.inputs.sheets.points import FAULTY, power_curves
+from xlhydro.inputs.sheets.power import rated_mw, with_power
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.table import InputTable, Row
 from xlhydro.river.network import Plant, Pump, Reservoir, River
+from xlhydro.river.units import energy_equivalent_kwh_m3
 
 
 def by_name(table: InputTable) -> dict[str, Row]:
@@ -26,6 +28,7 @@ def read_plants(book: Book, rows: Mapping[str, Row], lakes: Mapping[str, Reservo
     curves = power_curves(book, rows)
     nodes = [*lakes, *(name for name, row in rows.items() if not row.given("Draws from"))]
     plants = []
+    areas, connections = _spellings(rows, "Price area"), _spellings(rows, "Connection")
     for name, row in rows.items():
         lake = row.name_among("Draws from", lakes, "reservoir")
         if not row.given("Draws from") and (namesake := find(name, lakes)):
@@ -46,11 +49,36 @@ def read_plants(book: Book, rows: Mapping[str, Row], lakes: Mapping[str, Reservo
             peaking=row["Peaking"],
             flow_before_m3s=row["Flow before start"],
             spill_loss_mw_per_m3s=row["Spill loss"],
+            overflow=row["Spillway"] == OVERFLOW and lake is not None,
+            min_load_mw=row["Min load"],
+            price_area=areas[key(row["Price area"])],
+            fee_per_mwh=row["Fee"],
+            connection=connections[key(row["Connection"])],
         )
         plants.append(with_power(plant, row, curves.get(name), lakes[lake] if lake else None))
         if plant.min_discharge_m3s > (capacity := plants[-1].max_discharge_m3s):
             row.refuse("Min discharge", f"more than the capacity of {capacity:g} m3/s. Lower it.")
+        if row.ok:
+            _look_over(book, plants[-1], row, rows)
     return tuple(plants)
+
+
+def _spellings(rows: Mapping[str, Row], column: str) -> dict[str, str]:
+    """Each name in a column, as it is first spelt."""
+    return {key(row[column]): row[column] for row in reversed(list(rows.values()))}
+
+
+def _look_over(book: Book, plant: Plant, row: Row, rows: Mapping[str, Row]) -> None:
+    if row["Spillway"] == OVERFLOW and not plant.overflow:
+        text = f"{plant.name} has no reservoir to fill, so it may spill at any time."
+        book.warn("Plants", f"{row.place('Spillway')}: {text}")
+    if plant.curve is None:
+        for column in filter(row.__getitem__, ("Min load", "Price area", "Fee", "Connection")):
+            book.warn("Plants", f"{row.place(column)}: {plant.name} makes no power, so this has no effect.")
+    elif plant.min_load_mw > rated_mw(plant):
+        row.refuse("Min load", f"more than the {rated_mw(plant):.4g} MW that {plant.name} makes. Lower it.")
+    if plant.connection and find(plant.connection, rows):
+        row.refuse("Connection", "but a plant has this name too. Give the connection its own.")
 
 
 def _route(row: Row, column: str, nodes: list[str], plants: Mapping[str, Row]) -> str | None:
@@ -89,7 +117,7 @@ def refuse_loops(river: River, rows: Mapping[str, Row]) -> None:
 
 def read_pumps(book: Book, river: River) -> tuple[Pump, ...]:
     lakes = [lake.name for lake in river.reservoirs]
-    pumps = []
+    pumps: list[Pump] = []
     for name, row in by_name(book.table("Pumps")).items():
         from_sea = key(row["Draws from"] or "") == SEA and not find(SEA, lakes)
         below = None if from_sea else row.name_among("Draws from", lakes, "reservoir")
@@ -98,10 +126,38 @@ def read_pumps(book: Book, river: River) -> tuple[Pump, ...]:
             row.refuse("Pumps to", "the reservoir that it draws from. Name the upper one.")
         if not row.ok or not above:
             continue
-        pumps.append(Pump(name, below, above, row["Max flow"], row["Energy use"]))
+        area = find(row["Price area"], (unit.price_area for unit in (*river.plants, *pumps)))
+        pump = Pump(name, below, above, row["Max flow"], row["Energy use"], row["Head"])
+        pumps.append(replace(pump, price_area=area or row["Price area"], fee_per_mwh=row["Fee"]))
+        if row["Head"]:
+            _check_lift(book, row, river, pump)
         if len(river.downstream_order) == len(river.nodes):
             gain = river.energy_to_sea_kwh_m3(above) - river.energy_to_sea_kwh_m3(below)
             if row["Energy use"] < gain:
                 text = f"{name} uses less than the {gain:.3g} kWh/m3 that the water makes on its way back."
                 book.warn("Pumps", f"{row.place('Energy use')}: {text}")
     return tuple(pumps)
+
+
+def _check_lift(book: Book, row: Row, river: River, pump: Pump) -> None:
+    ends = []
+    for name in (pump.draws_from, pump.pumps_to):
+        lake = river.reservoir(name) if name else None
+        if lake is None or lake.level_curve is None:
+            lacking = f"{name} has no level curve" if lake else "it draws from no reservoir"
+            row.refuse(
+                "Head", f"but {lacking}, so the lift cannot follow the levels. Add one, or clear this."
+            )
+        elif lake.level_curve is not FAULTY:
+            ends.append(lake.level_curve([lake.min_mm3, lake.max_mm3]))
+    if len(ends) < 2 or book.has_problem("Reservoirs"):
+        return
+    least, most = ends[1] - ends[0][::-1]
+    if least <= 0:
+        row.refuse("Head", f"but {pump.pumps_to} is not always above {pump.draws_from}. Use the same datum.")
+    elif not 0.8 * least <= row["Head"] <= 1.25 * most:
+        text = f"the levels give {pump.name} a lift of {least:g} to {most:g} m. Check its Head."
+        book.warn("Pumps", f"{row.place('Head')}: {text}")
+    if row["Energy use"] < (needed := energy_equivalent_kwh_m3(row["Head"], 1.0)):
+        text = f"lifting water {row['Head']:g} m takes at least {needed:.3g} kWh/m3. Check both."
+        book.warn("Pumps", f"{row.place('Energy use')}: {text}")

@@ -11,14 +11,17 @@ from xlhydro.river.curves import Curve
 FAULTY = Curve((0.0, 1.0), (-1e9, 1e9))
 
 
-def _points(table: InputTable, names: Iterable[str], what: str, x: str) -> dict[str, list[Row] | None]:
-    """Each object's rows by rising `x`; None if one of them is wrong."""
+def rows_of_points(
+    table: InputTable, names: Iterable[str], what: str, *xs: str
+) -> dict[str, list[Row] | None]:
+    """Each object's rows by rising x, which is the first of `xs` that it gives; None if a row is wrong."""
     known, column = dict.fromkeys(names), table.sheet.columns[0].name
     found: dict[str, list[Row]] = {}
     for row in table:
         if name := row.name_among(column, known, what):
             found.setdefault(name, []).append(row)
     for rows in found.values():
+        x = next(filter(rows[0].given, xs), xs[0])
         rows.sort(key=lambda row: row[x] or 0.0)
         for before, row in pairwise(rows):
             if row[x] is not None and row[x] == before[x]:
@@ -29,7 +32,7 @@ def _points(table: InputTable, names: Iterable[str], what: str, x: str) -> dict[
 def power_curves(book: Book, plants: Iterable[str]) -> dict[str, Curve]:
     """Each plant's points, with (0, 0) in front."""
     curves = {}
-    for name, rows in _points(book.table("Curves"), plants, "plant", "Discharge").items():
+    for name, rows in rows_of_points(book.table("Curves"), plants, "plant", "Discharge").items():
         curves[name] = FAULTY
         if rows is None:
             continue
@@ -47,7 +50,7 @@ def power_curves(book: Book, plants: Iterable[str]) -> dict[str, Curve]:
 
 def level_curves(book: Book, lakes: Iterable[str]) -> dict[str, Curve]:
     curves = {}
-    for name, rows in _points(book.table("Level curves"), lakes, "reservoir", "Level").items():
+    for name, rows in rows_of_points(book.table("Level curves"), lakes, "reservoir", "Level").items():
         curves[name] = FAULTY
         if rows is None:
             continue

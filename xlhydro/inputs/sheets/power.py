@@ -46,7 +46,17 @@ def with_power(plant: Plant, row: Row, points: Curve | None, lake: Reservoir | N
         curve=gross if follows else net,
         energy_equivalent_kwh_m3=row["Energy equivalent"] or full_load,
         head=Head(row["Head"], row["Tailwater level"], friction) if follows else None,
+        nameplate_mw=row["Nameplate"] or math.inf,
     )
+
+
+def rated_mw(plant: Plant) -> float:
+    """The most that a plant makes at its own Head."""
+    if plant.curve is None:
+        return 0.0
+    friction = plant.head.friction_m_per_m3s2 / plant.head.nominal_m if plant.head else 0.0
+    net = np.array(plant.curve.y) * (1 - friction * np.array(plant.curve.x) ** 2)
+    return min(float(net.max()), plant.nameplate_mw)
 
 
 def _tell(row: Row, column: str, text: str, warning: bool = False) -> None:

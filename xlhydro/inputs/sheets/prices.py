@@ -8,10 +8,18 @@ from xlhydro.inputs.cells.words import key, quoted, text_of
 from xlhydro.inputs.schema import Type
 from xlhydro.inputs.series.dated import DatedColumn, DatedTable, dated_table
 from xlhydro.inputs.series.gaps import check_cover, filled
+from xlhydro.inputs.sheets.network import river_of
+from xlhydro.inputs.sheets.quoted import (
+    Named,
+    named_columns,
+    refuse_unpriced,
+    tell_of_unread_columns,
+    traders,
+)
 from xlhydro.inputs.sheets.sources import sourced_prices
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.river.calendar import Horizon
-from xlhydro.river.series import PriceSeries, Series
+from xlhydro.river.series import PriceSeries, Quoted, Series
 
 _FACTORS, _PARTS = ("Day factor", "Night factor"), ("Day price", "Night price")
 
@@ -58,17 +66,24 @@ def prices_on(sheet: DatedTable) -> PriceSeries | None:
             "but Price or a factor is given too. Keep Price, or the day and night prices, and clear the rest."
         )
         sheet.table.refuse_header(parts[0].header, reason)
+    named = named_columns(sheet)
     if parts:
-        return PriceSeries(parts[0], parts[-1], penalty)
+        return PriceSeries(parts[0], parts[-1], penalty, named)
     if price and factors:
-        return PriceSeries(_times(price, factors[0]), _times(price, factors[-1]), penalty)
-    return PriceSeries(price, price, penalty) if price else None
+        return PriceSeries(_times(price, factors[0]), _times(price, factors[-1]), penalty, named)
+    return PriceSeries(price, price, penalty, named) if price else None
 
 
 @once
 def prices_of(book: Book) -> PriceSeries | None:
     """None if there are no prices, which is a problem."""
-    prices = sourced_prices(book, prices_on(dated_table(book, "Prices")))
+    sheet = dated_table(book, "Prices")
+    prices = sourced_prices(book, prices_on(sheet))
+    named = {name: filled(book, series, _name(series)) for name, series in named_columns(sheet).items()}
+    tell_of_unread_columns(sheet)
+    if not book.has_problem(sheet.table.name):
+        refuse_unpriced(book, named)
+    prices = prices or _of_first_area(book, named)
     if prices is None:
         table = book.table("Prices", required=not book.has_problem("Sources"))
         if table.present and not book.has_problem(table.name, "Sources"):
@@ -79,9 +94,18 @@ def prices_of(book: Book) -> PriceSeries | None:
         return None
     day = filled(book, prices.day, _name(prices.day))
     night = day if prices.night is prices.day else filled(book, prices.night, _name(prices.night))
-    return PriceSeries(
-        day, night, prices.spill_penalty and filled(book, prices.spill_penalty, "Spill penalty")
-    )
+    penalty = prices.spill_penalty and filled(book, prices.spill_penalty, "Spill penalty")
+    return PriceSeries(day, night, penalty, named)
+
+
+def _of_first_area(book: Book, named: Named) -> PriceSeries | None:
+    """Where every plant has an area, the workbook needs no price of its own."""
+    areas = [unit.price_area for unit in traders(river_of(book))]
+    series = named.get((Quoted.AREA_PRICE, areas[0])) if areas and all(areas) else None
+    if series is None:
+        return None
+    book.note("Prices", f"There is no column Price, so the results show that of {areas[0]}.")
+    return PriceSeries(series, series, dated_table(book, "Prices").declared("Spill penalty"))
 
 
 def _name(series: Series) -> str:
@@ -89,7 +113,7 @@ def _name(series: Series) -> str:
 
 
 def check_prices(book: Book, prices: PriceSeries, horizon: Horizon) -> None:
-    for series in (prices.day, prices.night, prices.spill_penalty):
+    for series in (prices.day, prices.night, prices.spill_penalty, *prices.others.values()):
         if series:
             check_cover(book, series, horizon, _name(series), "Sources")
     if prices.spill_penalty and book.setting_given("Spill penalty"):
