@@ -12,6 +12,7 @@ from xlhydro.inputs.sheets.reservoirs import start_volumes
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import Job, ManyRuns, Outcome
 from xlhydro.jobs.past import Record, notes_of, read_period, with_observed_capacity, without_flows_before
+from xlhydro.jobs.record import longest_gap_h
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.past import backtest as report
 from xlhydro.reports.past.log import record_notes
@@ -72,7 +73,8 @@ def _method(book: Book, asked: str | None) -> tuple[str, Forecaster]:
             SAVED_FORECASTS,
         )
     half_lives = book.setting("Inflow half-life"), book.setting("Price half-life")
-    return kind or (SAVED if saved else MEAN), Forecaster(book.setting("Forecast years"), *half_lives, saved)
+    method = Forecaster(book.setting("Forecast years"), *half_lives, saved, longest_gap_h(book))
+    return kind or (SAVED if saved else MEAN), method
 
 
 def _river(book: Book, record: Record, kind: str) -> River:
@@ -101,7 +103,7 @@ def _trial(
         for lake in river.reservoirs
     ]
     if record.has_actual:
-        past = real_past(record.ledger, river, record.prices, horizon, record.settings)
+        past = real_past(record.ledger, river, record.prices, horizon, record.seasons[horizon])
     else:
         past = _without_actual(book, record, river, horizon, ends)
     if kind == PERFECT:
@@ -121,4 +123,6 @@ def _without_actual(book: Book, record: Record, river: River, horizon: Horizon, 
             book.note("Readings", f"Records has no reading of {lake.name}, so it begins at its Start.")
     no_lower = ending_at_least(river, np.array(start)).reservoirs
     river = replace(river, reservoirs=tuple(end or lake for end, lake in zip(ends, no_lower, strict=True)))
-    return Past(real_case(record.ledger, river, record.prices, horizon, record.settings, State(start)), None)
+    return Past(
+        real_case(record.ledger, river, record.prices, horizon, record.seasons[horizon], State(start)), None
+    )

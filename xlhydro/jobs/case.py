@@ -17,6 +17,7 @@ from xlhydro.inputs.series.gaps import check_cover
 from xlhydro.inputs.sheets.horizon import horizon_of, settings_of
 from xlhydro.inputs.sheets.inflows import inflows_of
 from xlhydro.inputs.sheets.network import river_of
+from xlhydro.inputs.sheets.policy import policy_reach
 from xlhydro.inputs.sheets.prices import check_prices, prices_of
 from xlhydro.inputs.sheets.rules import warn_of_idle_rules
 from xlhydro.inputs.sheets.slips import warn_of_slips
@@ -108,11 +109,10 @@ def read_case(
     inflow_m3s = np.zeros((len(river.nodes), len(horizon)))
     for node, series in inflows.items():
         inflow_m3s[river.nodes[node]] = series.mean_over(horizon.edges)
+    settings = _checked(book, with_thirds(book, settings, horizon, inflow_m3s))
     case = Case(river, horizon, prices.over(horizon), inflow_m3s, State(volumes), settings)
-    warn_of_idle_rules(book, river, horizon)
+    warn_of_idle_rules(book, river, policy_reach(book, horizon, inflow_days is not None))
     warn_of_slips(book, replace(case, inflow_m3s=_held(inflow_m3s)))
-    case = with_thirds(book, case)
-    book.check()
     return replace(case, notes=book.notes)
 
 

@@ -12,18 +12,20 @@ from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.inflows import inflow_headers, inflows_of
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.prices import prices_of
+from xlhydro.inputs.sheets.quoted import Named, areas_of
 from xlhydro.inputs.sheets.slips import warn_of_slips
 from xlhydro.inputs.sheets.sources import is_given
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.jobs.case import read_case
-from xlhydro.jobs.record import inflows_on_record, recorded_history
+from xlhydro.jobs.record import inflows_on_record, named_on_record, recorded_history, warn_of_flat_days
 from xlhydro.jobs.start import whole_history
+from xlhydro.record.prices import completed
 from xlhydro.record.years import laid_over, recorded_years
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import Horizon, hours_between
 from xlhydro.river.case import Case
 from xlhydro.river.scenarios import Ensemble, Scenario, yearly_mm3
-from xlhydro.river.series import Prices, PriceSeries, Series
+from xlhydro.river.series import Prices, PriceSeries, Quoted, Series
 
 _FILLINGS = ("Dry end filling", "Wet end filling")
 # A scenario's name, the inflows that it gives by node, and its prices.
@@ -41,10 +43,8 @@ def read_scenarios(book: Book) -> tuple[Case, Ensemble]:
     """Where the scenarios leave no use for Prices or Inflows, it may be empty: the case gets their mean."""
     check_scenarios(book)
     horizon, has_prices, has_inflows = horizon_of(book), is_given(book, "Prices"), is_given(book, "Inflows")
-    free = Series(horizon.midnights[[0, -1]], np.zeros(1)) if horizon and not has_prices else None
-    case = read_case(
-        book, inflows=None if has_inflows else {}, prices=PriceSeries(free, free) if free else None
-    )
+    free = _free_prices(book, horizon) if horizon and not has_prices else None
+    case = read_case(book, inflows=None if has_inflows else {}, prices=free)
     ensemble = _ensemble(book, case)
     for sheet, has_rows in (("Prices", has_prices), ("Inflows", has_inflows)):
         if not has_rows:
@@ -52,10 +52,27 @@ def read_scenarios(book: Book) -> tuple[Case, Ensemble]:
     if not has_inflows:
         case = replace(case, inflow_m3s=np.mean([each.inflow_m3s for each in ensemble.scenarios], axis=0))
     if not has_prices:
-        own = [each.prices.per_mwh for each in ensemble.scenarios if each.prices]
-        case = replace(case, prices=Prices(np.mean(own, axis=0)))
+        case = replace(case, prices=_mean_prices(book, case, ensemble))
     warn_of_slips(book, case)
     return case, ensemble
+
+
+def _free_prices(book: Book, horizon: Horizon) -> PriceSeries:
+    free = Series(horizon.midnights[[0, -1]], np.zeros(1))
+    return PriceSeries(
+        free, free, None, {(Quoted.AREA_PRICE, area): free for area in areas_of(river_of(book))}
+    )
+
+
+def _mean_prices(book: Book, case: Case, ensemble: Ensemble) -> Prices:
+    own = [each.prices for each in ensemble.scenarios if each.prices]
+    for what, name in case.prices.others:
+        if any((what, name) not in each.others for each in own):
+            book.warn("Scenarios", f"Where a scenario has no price for {name}, its own price stands in.")
+    own = [completed(each, case.prices) for each in own]
+    keys = [key for key in own[0].others if all(key in each.others for each in own)]
+    others = {key: np.mean([each.others[key] for each in own], axis=0) for key in keys}
+    return Prices(np.mean([each.per_mwh for each in own], axis=0), None, others)
 
 
 def _ensemble(book: Book, case: Case) -> Ensemble:
@@ -134,16 +151,29 @@ def _years(book: Book, case: Case, records: dict[str, Series]) -> list[_Given]:
         )
         book.complain(f"There are no scenarios. {reason}", book.table("Records").name)
     price = recorded_history(book).price if book.setting("Scenario prices") == OWN_YEAR else None
-    return [
-        (str(year), dict(zip(records, inflows, strict=True)), price and _prices_in(price, horizon, year))
+    named = named_on_record(book) if price else {}
+    given = [
+        (
+            str(year),
+            dict(zip(records, inflows, strict=True)),
+            price and _prices_in(price, named, horizon, year),
+        )
         for year, inflows in zip(found.whole.tolist(), found.inflow_m3s, strict=True)
     ]
+    if price and any(prices for _, _, prices in given):
+        warn_of_flat_days(book, price, "the scenarios earn less than they could")
+    return given
 
 
-def _prices_in(price: Series, horizon: Horizon, year: int) -> Prices | None:
-    """If the record has them all."""
+def _prices_in(price: Series, named: Named, horizon: Horizon, year: int) -> Prices | None:
+    """If the record has them all. An area or a reserve is taken along if it has all of that too."""
     per_mwh = laid_over(price, horizon, year).by_part(horizon)
-    return None if np.isnan(per_mwh).any() else Prices(per_mwh)
+    if np.isnan(per_mwh).any():
+        return None
+    others = {key: laid_over(each, horizon, year).by_part(horizon) for key, each in named.items()}
+    # What the river is obliged to hold is a matter of the planned days.
+    whole = (key for key in others if key[0] is not Quoted.OBLIGATION and not np.isnan(others[key]).any())
+    return Prices(per_mwh, None, {key: others[key] for key in whole})
 
 
 def _require_what_is_borrowed(book: Book, given: list[_Given]) -> None:
@@ -167,9 +197,21 @@ def _tell_what_is_borrowed(book: Book, case: Case, given: list[_Given], source: 
         elif lacking and not is_given(book, "Inflows"):
             book.note("Inflows", f"{source} has no inflow of {node}, so its local inflow is 0.")
     lacking = [name for name, _, prices in given if prices is None]
+    borrowed = {key for _, _, own in given if own for key in case.prices.others if key not in own.others}
+    for what, name in sorted(borrowed) if is_given(book, "Prices") else ():
+        how = (
+            "keeps its difference from the price on Prices"
+            if what is Quoted.AREA_PRICE
+            else "is that on Prices"
+        )
+        book.note("Scenarios", f"Where a scenario has no {what} for {name}, it {how}.")
     if len(lacking) == len(given):
         book.note("Scenarios", "All scenarios use the sheet Prices.")
     elif not lacking:
+        if source != "Scenarios" and book.tab("Forwards") and book.table("Forwards").body:
+            book.warn(
+                "Forwards", 'The sheet Forwards is not used. To use it, set "Scenario prices" to forecast.'
+            )
         book.note("Scenarios", f"Each scenario has its own prices, from {source}.")
     else:
         tell(

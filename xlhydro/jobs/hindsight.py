@@ -37,9 +37,9 @@ def run(job: Job, options: Options) -> Outcome:
     if book.setting("Safety margin"):
         book.note("Safety margin", "Not used here: with the inflow known, no margin is needed.")
     seasons: list[Season] = []
-    for horizon in record.seasons:
+    for horizon, settings in record.seasons.items():
         job.progress("Solving", len(seasons), len(record.seasons))
-        seasons.append(look_back(real_past(ledger, river, record.prices, horizon, record.settings)))
+        seasons.append(look_back(real_past(ledger, river, record.prices, horizon, settings)))
     actual, plans = [season.actual for season in seasons], [season.plan for season in seasons]
     notes = [*notes_of(book), *record_notes(ledger, record.history, record.prices, actual, plans)]
     return Outcome(

@@ -10,23 +10,22 @@ from xlhydro.inputs.sheets.horizon import horizon_of, settings_of
 from xlhydro.inputs.sheets.inflows import inflows_of
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.past import period_of, plants_by_nameplate, season_starts
-from xlhydro.inputs.sheets.prices import prices_of
 from xlhydro.inputs.sheets.reservoirs import start_volumes
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import check_size
-from xlhydro.jobs.record import bridged_price, longest_gap_h
+from xlhydro.jobs.past_prices import covering, past_prices
+from xlhydro.jobs.record import longest_gap_h, with_thirds
 from xlhydro.jobs.start import whole_history
 from xlhydro.record.gaps import runs
 from xlhydro.record.ledger import Ledger, work_back
-from xlhydro.record.prices import each_series
 from xlhydro.record.repairs import day_after, days_of
-from xlhydro.record.years import first_year_repeated
 from xlhydro.reports.common import amount, counted, period_text
-from xlhydro.river.calendar import DAY, STEP_HOURS, Horizon
+from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Note, Settings
 from xlhydro.river.network import River
 from xlhydro.river.series import History, PriceSeries, Series
 from xlhydro.studies.hindsight import period
+from xlhydro.studies.hindsight.past import inflows_over
 
 _GAPS_TOLD = 3
 
@@ -36,9 +35,8 @@ class Record:
     history: History
     prices: PriceSeries
     ledger: Ledger
-    settings: Settings
     horizon: Horizon
-    seasons: list[Horizon]
+    seasons: dict[Horizon, Settings]
     is_planned: bool  # whether the period is the workbook's Start to End
     has_actual: bool
 
@@ -57,7 +55,7 @@ def read_past(book: Book) -> tuple[River, History]:
 
 
 def read_period(book: Book, needs_actual: bool) -> Record:
-    settings, starts = replace(settings_of(book), safety_margin=0.0), season_starts(book)
+    starts = season_starts(book)
     has_dates = book.setting_given("Start") and (book.setting_given("End") or book.setting_given("Length"))
     planned = horizon_of(book) if has_dates else None
     river, history = read_past(book)
@@ -66,10 +64,8 @@ def read_period(book: Book, needs_actual: bool) -> Record:
         history = _with_the_plans_inputs(book, river, history, planned)
     if not planned or planned.first_day != days.first_day:
         river = without_flows_before(river)
-    prices, ledger = (
-        _prices(book, history, days, needs_actual),
-        work_back(river, history, days, longest_gap_h(book)),
-    )
+    prices = past_prices(book, history, days, needs_actual)
+    ledger = work_back(river, history, days, longest_gap_h(book))
     actual = period.lacking_for_actual(ledger, history, prices, days)
     least = actual if needs_actual else period.lacking_for_plans(ledger, prices, days)
     horizon = _horizon(book, planned, days, [actual, least])
@@ -79,9 +75,29 @@ def read_period(book: Book, needs_actual: bool) -> Record:
         planned and (planned.first_day, planned.last_day) == (horizon.first_day, horizon.last_day)
     )
     has_actual = bool(period.covered(actual, days)[_inside(days, horizon)].all())
-    return Record(
-        history, prices, ledger, settings, horizon, period.seasons(horizon, starts), is_planned, has_actual
-    )
+    settings = replace(settings_of(book, horizon.step), safety_margin=0.0)
+    if settings.wetness and not is_planned:
+        settings = replace(settings, wetness=None)
+        book.note("Year type", '"Year type" is not used here: it tells of the planned days alone.')
+    seasons = {
+        season: with_thirds(book, settings, season, inflows_over(ledger, season))
+        for season in period.seasons(horizon, starts)
+    }
+    _tell_of_what_is_not_used(book, river, history, horizon)
+    return Record(history, covering(book, prices, horizon), ledger, horizon, seasons, is_planned, has_actual)
+
+
+def _tell_of_what_is_not_used(book: Book, river: River, history: History, horizon: Horizon) -> None:
+    if history.price and book.tab("Forwards") and book.table("Forwards").body:
+        book.note("Forwards", "The sheet Forwards is not used here: the past has its own prices.")
+    for outage in river.outages:
+        if (
+            outage.window
+            and outage.since.date() <= horizon.last_day
+            and outage.until.date() >= horizon.first_day
+        ):
+            text = f"{outage.name} is taken to have begun at its From. Give it the days that it really had."
+            book.warn("Outages", text)
 
 
 def notes_of(book: Book) -> list[Note]:
@@ -132,28 +148,6 @@ def _with_the_plans_inputs(book: Book, river: River, history: History, planned: 
             )
     book.check()
     return History(history.price, series)
-
-
-def _prices(book: Book, history: History, days: Horizon, needs_actual: bool) -> PriceSeries:
-    """Records' own price, or else those of Prices."""
-    if history.price:
-        own = bridged_price(book, history.price)
-        return PriceSeries(own, own)
-    if not book.table("Prices").body and not book.table("Sources").body:
-        message = f'There is no price. Add a column "Price [{book.currency}/MWh]".'
-        book.complain(message, book.table("Records").name, "A1")
-        book.check()
-    prices = prices_of(book)
-    book.check()
-    assert prices
-    day = prices.day
-    is_elsewhere = day.edges[0] >= days.edges[-2] or day.edges[-1] <= days.edges[0]
-    if is_elsewhere and not needs_actual and day.edges[-1] - day.edges[0] >= 364 * DAY:
-        text = "Records has no price, so the first year of Prices stands for every year, and is foreseen."
-        book.warn("Prices", text)
-        return each_series(prices, lambda each: first_year_repeated(each, days))
-    book.note("Prices", "Records has no price, so those of Prices are taken as real.")
-    return prices
 
 
 def _horizon(book: Book, planned: Horizon | None, days: Horizon, needs: list[list[period.Lack]]) -> Horizon:

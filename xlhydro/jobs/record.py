@@ -4,14 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlhydro.inputs.cells.words import listed
+from xlhydro.inputs.series.dated import dated_table
 from xlhydro.inputs.sheets.network import river_of
+from xlhydro.inputs.sheets.quoted import Named, named_columns
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.start import whole_history
 from xlhydro.record.gaps import USUAL_GAP_H
 from xlhydro.record.repairs import Repair, day_of, mended
 from xlhydro.record.years import thirds_m3s
 from xlhydro.reports.common import amount, counted, date_text
-from xlhydro.river.case import Case
+from xlhydro.river.arrays import Floats
+from xlhydro.river.calendar import Horizon, hours_between
+from xlhydro.river.case import Settings
 from xlhydro.river.rules import Wetness
 from xlhydro.river.series import History, Series
 
@@ -45,10 +50,28 @@ def inflows_on_record(book: Book) -> dict[str, Series]:
     return {node: each for (node, what), each in recorded_history(book).series.items() if what == "inflow"}
 
 
-def bridged_price(book: Book, price: Series) -> Series:
+def bridged_price(book: Book, price: Series, what: str = "price") -> Series:
     series, repairs = mended(price, "", "price", longest_gap_h(book))
-    _tell_of_gaps(book, "price", repairs)
+    _tell_of_gaps(book, what, repairs)
     return series
+
+
+def named_on_record(book: Book) -> Named:
+    """The recorded prices of areas and reserves, and the obligations."""
+    named = named_columns(dated_table(book, "Records"))
+    return {key: bridged_price(book, each, f"{key[0]} of {key[1]}") for key, each in named.items()}
+
+
+def warn_of_flat_days(book: Book, price: Series, so: str) -> None:
+    """A price for whole days leaves a peaking plant nothing to gain from the hours."""
+    peaking = [plant.name for plant in river_of(book).plants if plant.peaking and plant.draws_from]
+    if peaking and hours_between(price.edges)[~np.isnan(price.values)].min(initial=24) >= 23:
+        names = listed(peaking, "and", 6)
+        book.warn(
+            "Prices",
+            f"The recorded price is one for whole days, so peaking earns nothing at {names} "
+            f'and {so}. Give {book.table("Records").name} hourly rows, or "Day price" and "Night price".',
+        )
 
 
 def _tell_of_gaps(book: Book, what: str, repairs: list[Repair]) -> None:
@@ -58,23 +81,24 @@ def _tell_of_gaps(book: Book, what: str, repairs: list[Repair]) -> None:
         book.note("Gaps", f"{text}, first on {first}.")
 
 
-def with_thirds(book: Book, case: Case) -> Case:
+def with_thirds(book: Book, settings: Settings, horizon: Horizon, inflow_m3s: Floats) -> Settings:
     """With what tells a dry year from a wet one on its days, if a rule asks and no setting says."""
-    has_rules = any(isinstance(rule.when, Wetness) for rule in case.river.rules)
-    if case.settings.wetness and not has_rules:
+    river = river_of(book)
+    has_rules = any(isinstance(rule.when, Wetness) for rule in river.rules)
+    if settings.wetness and not has_rules:
         book.note("Year type", '"Year type" is not used, as no rule has a When of dry, normal or wet.')
-    if case.settings.wetness or not has_rules:
-        return case
+    if settings.wetness or not has_rules:
+        return settings
     inflows = inflows_on_record(book)
-    thirds = thirds_m3s(inflows, case.horizon)
+    thirds = thirds_m3s(inflows, horizon)
     if thirds is None:
         text = "Records has fewer than 3 years of inflow on these days, so the year is taken as normal."
         book.warn("Year type", f'{text} Add years, or set "Year type".')
-        return case
+        return settings
     # A catchment with no record counts alike in every year.
-    others = [at for node, at in case.river.nodes.items() if node not in inflows]
-    more = float(np.nanmean(case.inflow_m3s[others].sum(axis=0)))
+    others = [at for node, at in river.nodes.items() if node not in inflows]
+    more = float(np.nanmean(inflow_m3s[others].sum(axis=0)))
     dry, wet = thirds[0] + more, thirds[1] + more
     text = f"a year is dry with a mean total inflow below {amount(dry)} m3/s, and wet above {amount(wet)}"
     book.note("Year type", f"By thirds of the record, {text}.")
-    return replace(case, settings=replace(case.settings, thirds_m3s=(dry, wet)))
+    return replace(settings, thirds_m3s=(dry, wet))

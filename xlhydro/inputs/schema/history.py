@@ -21,7 +21,8 @@ SHEETS: tuple[InputSheet, ...] = (
         "Someone else's plan for the planned days, which Optimize shows beside its own.",
         (DATE,),
         other_columns="Columns named as in Records, such as P1 discharge [m3/s]. For each reservoir give the "
-        "discharge or production of its plants, or else its volume or level. Spill and pumping are optional.",
+        "discharge or production of its plants, or else its volume or level. Spill and pumping are optional. "
+        "For a peaking plant give hourly rows, or P1 day discharge [m3/s] and P1 night discharge [m3/s].",
     ),
     InputSheet(
         "Saved forecasts",

@@ -17,9 +17,9 @@ from xlhydro.inputs.series.gaps import check_cover
 from xlhydro.inputs.sheets.inflows import inflow_headers
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.prices import prices_on
-from xlhydro.inputs.sheets.records import READINGS, converted, history_headers
+from xlhydro.inputs.sheets.records import history_headers, recorded_on
 from xlhydro.inputs.tables.book import Book, once
-from xlhydro.river.calendar import Horizon
+from xlhydro.river.calendar import Horizon, hours_between
 from xlhydro.river.rules import MonthDay
 from xlhydro.river.series import History, PriceSeries, Series
 
@@ -126,23 +126,19 @@ def _rows_by_day_made(book: Book, sheet: DatedTable) -> dict[date, list[int]]:
 def operator_plan(book: Book, horizon: Horizon) -> History | None:
     """None if there is none, or if it is for other days."""
     sheet, river = dated_table(book, OPERATOR_PLAN), river_of(book)
-    table, found = sheet.table, dict[tuple[str, str], Series]()
-    for measure, header in history_headers(table, river).items():
-        if not sheet.is_used(header):
-            continue
-        try:
-            if measure.quantity in ("inflow", "snow"):
-                raise Unreadable(
-                    "but the operator's plan is run on the inflow of Inflows. Remove the column."
-                )
-            if measure.quantity == "production" and not river.plant(measure.object).curve:
-                raise Unreadable(f"but {measure.object} makes no power. Give its discharge.")
-            found.setdefault(
-                measure.key,
-                converted(sheet.series(header, reading=measure.quantity in READINGS), measure, river),
+    table, headers = sheet.table, history_headers(sheet.table, river)
+    for measure, header in headers.items():
+        if sheet.is_used(header) and measure.quantity in ("inflow", "snow"):
+            table.refuse_header(
+                header, "but the operator's plan is run on the inflow of Inflows. Remove the column."
             )
-        except Unreadable as fault:
-            table.refuse_header(header, str(fault))
+        elif (
+            sheet.is_used(header)
+            and measure.quantity == "production"
+            and not river.plant(measure.object).curve
+        ):
+            table.refuse_header(header, f"but {measure.object} makes no power. Give its discharge.")
+    found = recorded_on(sheet, headers)
     if not found:
         return None
     edges = sheet.timeline.edges
@@ -154,6 +150,7 @@ def operator_plan(book: Book, horizon: Horizon) -> History | None:
     for (name, quantity), series in found.items():
         if quantity in ("discharge", "production"):
             check_cover(book, series, horizon, f"The operator's {quantity} of {name}", table.name)
+    _warn_of_flat_plants(book, found)
     for lake in river.reservoirs:
         outlets = [plant.name for plant in river.outlets(lake.name)]
         given = [(name, quantity) in found for name in outlets for quantity in ("discharge", "production")]
@@ -165,3 +162,15 @@ def operator_plan(book: Book, horizon: Horizon) -> History | None:
                 table.headers["Date"].cell,
             )
     return History(None, found)
+
+
+def _warn_of_flat_plants(book: Book, plan: dict[tuple[str, str], Series]) -> None:
+    for plant in river_of(book).plants:
+        given = plan.get((plant.name, "discharge")) or plan.get((plant.name, "production"))
+        if plant.peaking and plant.draws_from and (not given or hours_between(given.edges).min() >= 23):
+            book.warn(
+                OPERATOR_PLAN,
+                f"In the operator's plan {plant.name} is run flat through each day, while ours follows the "
+                f'price. To compare like with like, give hourly rows, or "{plant.name} day discharge [m3/s]" '
+                f'and "{plant.name} night discharge [m3/s]".',
+            )

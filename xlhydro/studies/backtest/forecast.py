@@ -6,14 +6,16 @@ from datetime import date
 
 import numpy as np
 
+from xlhydro.record.gaps import USUAL_GAP_H
 from xlhydro.record.ledger import work_back
-from xlhydro.record.repairs import before, day_after, day_of, days_of, known_at
+from xlhydro.record.prices import as_one, completed
+from xlhydro.record.repairs import day_after, day_of, days_of, known_at
 from xlhydro.record.years import same_days
 from xlhydro.river.arrays import Floats, Ints, Times
 from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Case
 from xlhydro.river.network import River
-from xlhydro.river.series import History, Prices, PriceSeries, Series
+from xlhydro.river.series import History, Prices, PriceSeries, Quoted, Series
 from xlhydro.studies.hindsight.past import volumes_at
 
 # By the day on which they were made: prices, and inflow by node.
@@ -44,6 +46,7 @@ class Forecaster:
     inflow_half_life_days: float = 10.0
     price_half_life_days: float = 60.0
     saved: Saved = field(default_factory=dict)
+    longest_gap_h: float = USUAL_GAP_H
 
 
 def rolled_horizons(horizon: Horizon) -> Iterator[Horizon]:
@@ -65,7 +68,7 @@ def honest_forecasts(
     horizon = real.horizon
     first = min(days_of(history, horizon.zone).first_day, day_of(prices.day.edges[0], horizon.zone))
     days = replace(horizon, first_day=min(first, horizon.first_day), step="day")
-    water, market = _Water(river, history, days), _Market(prices, days, horizon.step)
+    water, market = _Water(river, history, days, method), _Market(prices, history.price, days, horizon.step)
     first_day = horizon.first_day_of_step == 0
     for ahead in rolled_horizons(horizon):
         today = (ahead.first_day - days.first_day).days
@@ -75,19 +78,21 @@ def honest_forecasts(
         # A dry spell does not make a river run backwards.
         daily = np.maximum(daily, np.fmin(inflow.normal[:, -daily.shape[1] :], 0.0))
         by_step = np.array([Series(ahead.midnights, row).mean_over(ahead.edges) for row in daily])
-        known = market.known(today)
-        price = _Years(known, days.days, today, method.years, _keeps_weekdays(known, days.days))
-        expected = price.expected(method.price_half_life_days, market.table[:, today])
+        expected, is_blind = market.expected(ahead, method)
         ends = _Years(water.volume_mm3, days.days, len(days) - 1, method.years).normal[:, -1]
-        blind = inflow.is_blind or price.is_blind
-        forecast = Forecast(ahead, by_step, market.by_step(expected, ahead), ends, blind=blind)
+        # The spill penalty and the obligations are no forecasts.
+        agreed = real.cut(ahead.first_day, ahead.last_day, real.start).prices
+        forecast = Forecast(
+            ahead, by_step, completed(expected, agreed), ends, blind=inflow.is_blind or is_blind
+        )
         yield _with_saved(forecast, river, method.saved)
 
 
 class _Water:
     """Inflow by day and volumes at the end of each, worked back again as the record grows."""
 
-    def __init__(self, river: River, history: History, days: Horizon) -> None:
+    def __init__(self, river: River, history: History, days: Horizon, method: Forecaster) -> None:
+        self._longest_gap_h = method.longest_gap_h
         self._river, self._history, self._days, self._since = river, history, days, 0
         self.inflow_m3s = np.full((len(river.nodes), len(days)), np.nan)
         self.volume_mm3 = np.full((len(river.reservoirs), len(days)), np.nan)
@@ -98,7 +103,8 @@ class _Water:
         if not today:
             return
         window = replace(days, first_day=_day(days, since), last_day=_day(days, today - 1))
-        ledger = work_back(self._river, known_at(self._history, days.midnights[today]), window)
+        known = known_at(self._history, days.midnights[today])
+        ledger = work_back(self._river, known, window, self._longest_gap_h)
         inflow = [
             ledger.series(ledger.inflow_m3s[node]).mean_over(window.edges) for node in self._river.nodes
         ]
@@ -114,29 +120,49 @@ class _Water:
 class _Market:
     """Prices as [part of the day, day]. The parts are day and night, or the steps within a day."""
 
-    def __init__(self, prices: PriceSeries, days: Horizon, step: str) -> None:
-        self._prices, self._days = prices, days
-        self._slots = round(24 / STEP_HOURS[step]) if STEP_HOURS[step] < 24 else 0
-        if self._slots:
-            edges, _, in_day = days.pieces
-            cuts = self._slot_edges(days.midnights)
-            by_day = Series(edges, in_day.astype(float)).mean_over(cuts) > 0.5
-            flat = np.where(by_day, prices.day.mean_over(cuts), prices.night.mean_over(cuts))
-            self.table = flat.reshape(-1, self._slots).T
-        else:
-            self.table = prices.over(days).per_mwh
+    def __init__(self, prices: PriceSeries, recorded: Series | None, days: Horizon, step: str) -> None:
+        self._days, self._slots = days, round(24 / STEP_HOURS[step]) if STEP_HOURS[step] < 24 else 0
+        self._table = self._tabled(prices.day, prices.night)
+        # An area is forecast by its difference from the workbook's own price.
+        self._others = {
+            key: self._tabled(series, series) - (self._table if key[0] is Quoted.AREA_PRICE else 0.0)
+            for key, series in prices.others.items()
+            if key[0] is not Quoted.OBLIGATION
+        }
+        # A row is known once it is over, and a bridged gap once the row after it is.
+        rows = recorded or prices.day
+        self._known_until = np.append(days.midnights[0], rows.edges[1:][~np.isnan(rows.values)])
+        self._known_until.sort()
 
-    def known(self, today: int) -> Floats:
-        over = before(self._prices.day, self._days.midnights[today]).edges[-1]
-        return np.where(
-            self._days.midnights[1:] <= min(over, self._days.midnights[today]), self.table, np.nan
-        )
+    def expected(self, ahead: Horizon, method: Forecaster) -> tuple[Prices, bool]:
+        """And whether some of the workbook's own price had no earlier year to go by."""
+        days, today = self._days, (ahead.first_day - self._days.first_day).days
+        until = self._known_until[np.searchsorted(self._known_until, days.midnights[today], "right") - 1]
 
-    def by_step(self, table: Floats, ahead: Horizon) -> Prices:
+        def forecast(table: Floats) -> tuple[Floats, bool]:
+            known = np.where(days.midnights[1:] <= until, table, np.nan)
+            years = _Years(known, days.days, today, method.years, _keeps_weekdays(known, days.days))
+            return self._by_step(
+                years.expected(method.price_half_life_days, table[:, today]), ahead
+            ), years.is_blind
+
+        per_mwh, is_blind = forecast(self._table)
+        others = {}
+        for key, table in self._others.items():
+            found = forecast(table)[0]
+            others[key] = per_mwh + found if key[0] is Quoted.AREA_PRICE else np.maximum(found, 0.0)
+        return Prices(per_mwh, None, others), is_blind
+
+    def _tabled(self, day: Series, night: Series) -> Floats:
+        if not self._slots:
+            return day.by_part(self._days, night)
+        cuts = self._slot_edges(self._days.midnights)
+        return as_one(day, night, self._days).mean_over(cuts).reshape(-1, self._slots).T
+
+    def _by_step(self, table: Floats, ahead: Horizon) -> Floats:
         if self._slots:
-            series = Series(self._slot_edges(ahead.midnights), table.T.ravel())
-            return PriceSeries(series, series).over(ahead)
-        return Prices(table).moved(replace(ahead, step="day"), ahead)
+            return Series(self._slot_edges(ahead.midnights), table.T.ravel()).by_part(ahead)
+        return Prices(table).moved(replace(ahead, step="day"), ahead).per_mwh
 
     def _slot_edges(self, midnights: Times) -> Times:
         starts = midnights[:-1, None] + np.diff(midnights)[:, None] * np.arange(self._slots) // self._slots
@@ -204,14 +230,20 @@ def _day(days: Horizon, index: int) -> date:
 def _with_saved(forecast: Forecast, river: River, saved: Saved) -> Forecast:
     """Each step takes the newest saved value that had been made by then."""
     horizon, inflow, used = forecast.horizon, forecast.inflow_m3s.copy(), False
-    prices = forecast.prices.per_mwh.copy()
+    prices = forecast.prices
     for made in sorted(day for day in saved if day <= horizon.first_day):
         price, inflows = saved[made]
         current = {node: series for node, series in inflows.items() if series.edges[-1] > horizon.edges[0]}
         found = [(inflow[river.nodes[node]], each.mean_over(horizon.edges)) for node, each in current.items()]
         if price and price.day.edges[-1] > horizon.edges[0]:
-            found += zip(prices, price.over(horizon).per_mwh, strict=True)
+            given = price.over(horizon)
+            own = Prices(np.where(np.isnan(given.per_mwh), prices.per_mwh, given.per_mwh))
+            prices = completed(own, prices)
+            used |= bool(np.isfinite(given.per_mwh).any())
+            found += [
+                (prices.others[key], each) for key, each in given.others.items() if key in prices.others
+            ]
         for old, values in found:
             np.copyto(old, values, where=np.isfinite(values))
             used |= bool(np.isfinite(values).any())
-    return replace(forecast, inflow_m3s=inflow, prices=replace(forecast.prices, per_mwh=prices), saved=used)
+    return replace(forecast, inflow_m3s=inflow, prices=prices, saved=used)

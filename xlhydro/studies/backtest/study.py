@@ -32,11 +32,7 @@ class TriedSeason:
     actual: Takings | None
     plan: Plan  # with foresight
     achieved: Mapping[float, Takings]  # by safety margin
-
-    @property
-    def end_worth_per_mm3(self) -> Floats:
-        """The last water value with foresight. At that price, no other end level would pay."""
-        return water_worth(self.plan)[:, -1]
+    end_worth_per_mm3: Floats  # the last water value with foresight, at which no other end level would pay
 
     def end_water(self, played: Replay) -> float:
         """The worth of what is left, beyond what is left with foresight."""
@@ -50,13 +46,15 @@ def backtest(trials: Sequence[Trial], margins: Sequence[float], runner: Runner) 
         for margin in margins
     }
     played = runner.run("Planning week by week", _roll, tasks).all()
+    plans = [best_plan(trial.past.case) for trial in trials]
     return [
         TriedSeason(
             trial.past.actual,
-            best_plan(trial.past.case),
+            plan.in_steps(),
             {margin: Takings.of(played[_name(trial, margin)]) for margin in margins},
+            water_worth(plan)[:, -1],
         )
-        for trial in trials
+        for trial, plan in zip(trials, plans, strict=True)
     ]
 
 
@@ -83,7 +81,8 @@ def level_breaches(played: Replay) -> list[Breach]:
 
 def days_broken(breaches: Sequence[Breach], played: Replay) -> float:
     """The time during which any of them lasts."""
-    broken = np.zeros(len(played.case.horizon), bool)
-    for breach in breaches:
+    horizon = (played.hourly or played).case.horizon
+    broken = np.zeros(len(horizon), bool)
+    for breach in (each.hourly or each for each in breaches):
         broken[breach.first_step : breach.last_step + 1] = True
-    return float(played.case.horizon.hours[broken].sum()) / 24
+    return float(horizon.hours[broken].sum()) / 24

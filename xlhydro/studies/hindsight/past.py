@@ -8,16 +8,17 @@ import numpy as np
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.breaches import Breach
 from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.model.replay.steps import Steps, in_steps
 from xlhydro.record.ledger import Ledger
 from xlhydro.record.repairs import at_times, merged_edges
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Times
-from xlhydro.river.calendar import HOUR, Horizon
+from xlhydro.river.calendar import HOUR, Horizon, hours_between
 from xlhydro.river.case import Case, Parcel, Settings, State
 from xlhydro.river.limits import Measure, tightest
-from xlhydro.river.network import EndRule, River
+from xlhydro.river.network import EndRule, Plant, Pump, River
 from xlhydro.river.rules import Kind
-from xlhydro.river.series import PriceSeries, Series
+from xlhydro.river.series import PriceSeries, Quoted, Series
 
 # A breach smaller than this share of a lake's range or a plant's capacity is the rounding of the record.
 _ROUNDING = 1e-4
@@ -26,7 +27,7 @@ _METER_ERROR = 0.03  # by which a plant at full load may seem to pass its capaci
 
 @dataclass(frozen=True, eq=False)
 class Takings:
-    """What an operation made and earned."""
+    """What an operation made and earned, in the steps that the planner has asked for."""
 
     replay: Replay
     energy_mwh: Floats  # [plant, step]
@@ -34,8 +35,8 @@ class Takings:
 
     @staticmethod
     def of(played: Replay) -> "Takings":
-        revenue = played.step_revenue
-        return Takings(played, played.energy_mwh.sum(axis=1), revenue)
+        played = played if played.hourly else in_steps(played)
+        return Takings(played, played.energy_mwh.sum(axis=1), played.step_revenue)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +50,20 @@ class Past:
 def real_case(
     ledger: Ledger, river: River, prices: PriceSeries, horizon: Horizon, settings: Settings, start: State
 ) -> Case:
-    inflow = np.array(
-        [ledger.series(ledger.inflow_m3s[node]).mean_over(horizon.edges) for node in river.nodes]
-    )
-    return Case(river, horizon, prices.over(horizon), inflow.round(9), start, settings)
+    horizon = settings.horizon_for(horizon)
+    return Case(river, horizon, prices.over(horizon), inflows_over(ledger, horizon).round(9), start, settings)
+
+
+def inflows_over(ledger: Ledger, horizon: Horizon) -> Floats:
+    flows = (ledger.series(ledger.inflow_m3s[node]) for node in ledger.river.nodes)
+    return np.array([flow.mean_over(horizon.edges) for flow in flows])
 
 
 def real_past(
     ledger: Ledger, river: River, prices: PriceSeries, horizon: Horizon, settings: Settings
 ) -> Past:
     """The ledger must know all of the period. `river` is its own, or that with less capacity."""
+    horizon = settings.horizon_for(horizon)
     volumes = volumes_at(ledger, horizon.edges)
     river = ending_at_least(river, volumes[:, -1])
     start = State(
@@ -68,11 +73,17 @@ def real_past(
     operation = _operation(ledger, case)
     # The model spreads a release over its step, so its water arrives a little otherwise than the real one.
     drift = np.diff(volumes[:, 1:] - replay(case, operation).volume_mm3, prepend=0.0)
-    inflow = case.inflow_m3s.copy()
-    inflow[: len(drift)] += drift / (horizon.hours * units.MM3_PER_M3S_HOUR)
-    played = replay(replace(case, inflow_m3s=inflow.round(9)), operation)
-    played = replace(played, breaches=tuple(each for each in played.breaches if _is_plain(each, played)))
-    return Past(played.case, _metered(ledger, prices, played))
+    more_m3s = np.zeros(case.inflow_m3s.shape)
+    more_m3s[: len(drift)] = drift / (horizon.hours * units.MM3_PER_M3S_HOUR)
+    played = replay(replace(case, inflow_m3s=(case.inflow_m3s + more_m3s).round(9)), operation)
+    row_h = float(np.median(hours_between(ledger.edges)))
+    played = replace(played, breaches=tuple(b for b in played.breaches if _is_plain(b, played, row_h)))
+    if case.steps is not case.horizon:
+        # Within a row of the record the drift only evens out the level, and is no inflow to plan with.
+        steps = Steps(case)
+        more_m3s = steps.mean(more_m3s)[:, steps.of_hour]
+    case = replace(case, inflow_m3s=(case.inflow_m3s + more_m3s).round(9))
+    return Past(case, _metered(ledger, prices, in_steps(played)))
 
 
 def volumes_at(ledger: Ledger, times: Times) -> Floats:
@@ -125,8 +136,13 @@ def _before(ledger: Ledger, horizon: Horizon) -> tuple[float, ...] | None:
     return None if np.isnan(flows).any() else tuple(map(float, flows))
 
 
-def _is_plain(breach: Breach, played: Replay) -> bool:
+def _is_plain(breach: Breach, played: Replay, row_h: float) -> bool:
+    """Whether the record can show it. It has no reserves, and long rows say nothing of hourly changes."""
     river = played.case.river
+    if breach.limit and row_h > 1 and any(rule.hour_to_hour for rule in breach.limit.sources):
+        return False
+    if breach.object not in (*river.nodes, *(plant.name for plant in river.plants)):
+        return breach.rule == Kind.MAX_POWER
     if breach.limit is None or breach.limit.in_metres:
         return breach.worst > _ROUNDING
     if breach.limit.measure in (Measure.LEVEL, Measure.CHANGE):
@@ -139,13 +155,23 @@ def _is_plain(breach: Breach, played: Replay) -> bool:
 def _metered(ledger: Ledger, prices: PriceSeries, played: Replay) -> Takings:
     """Power times price row by row, which sees the timing within a step that the replay does not."""
     horizon, river = played.case.horizon, ledger.river
-    power = [ledger.power_mw[plant.name] for plant in river.plants]
-    used = [
-        ledger.pumped_m3s[pump.name] * pump.energy_use_kwh_m3 * units.MW_PER_M3S_AT_1_KWH_M3
+    sold_mw = {plant: ledger.power_mw[plant.name] for plant in river.plants}
+    bought_mw = {
+        pump: ledger.pumped_m3s[pump.name] * pump.energy_use_kwh_m3 * units.MW_PER_M3S_AT_1_KWH_M3
         for pump in river.pumps
+    }
+    units_mw: list[tuple[Plant | Pump, Floats]] = [
+        *sold_mw.items(),
+        *((p, -mw) for p, mw in bought_mw.items()),
     ]
-    cuts = merged_edges(horizon.edges, ledger.edges, prices.day.edges, prices.night.edges)
-    sold_mw = ledger.series(np.sum(power, axis=0) - np.sum(used, axis=0)).mean_over(cuts)
-    day, night = (Series(cuts, sold_mw * price.mean_over(cuts)) for price in (prices.day, prices.night))
-    energy = np.array([ledger.series(mw).mean_over(horizon.edges) * horizon.hours for mw in power])
-    return Takings(played, energy, (day.by_part(horizon, night) * horizon.part_hours).sum(axis=0))
+    revenue = np.zeros(len(horizon))
+    for unit, mw in units_mw:
+        area = prices.others.get((Quoted.AREA_PRICE, unit.price_area))
+        parts = (area, area) if area else (prices.day, prices.night)
+        cuts = merged_edges(horizon.edges, ledger.edges, *(part.edges for part in parts))
+        net_mw = ledger.series(mw).mean_over(cuts)
+        fee = np.abs(net_mw) * unit.fee_per_mwh
+        day, night = (Series(cuts, net_mw * part.mean_over(cuts) - fee) for part in parts)
+        revenue += (day.by_part(horizon, night) * horizon.part_hours).sum(axis=0)
+    energy = [ledger.series(mw).mean_over(horizon.edges) * horizon.hours for mw in sold_mw.values()]
+    return Takings(played, np.array(energy), revenue)

@@ -42,14 +42,14 @@ class Loss:
 
 def look_back(past: Past) -> Season:
     assert past.actual
-    plan = best_plan(past.case)
+    plan = best_plan(past.case).in_steps()
     optimal = Takings.of(plan.replay)
     return Season(past.actual, optimal, plan, *_lost(past.actual, optimal, water_worth(plan)))
 
 
 def water_worth(plan: Plan) -> Floats:
     """The water values, cut to what water can earn where a breach penalty has driven them."""
-    case = plan.case
+    case = (plan.replay.hourly or plan.replay).case
     top = tariff_of(case).top_value
     to_sea = np.array([case.river.energy_to_sea_kwh_m3(lake.name) for lake in case.river.reservoirs])
     most = (

@@ -76,7 +76,7 @@ def _along(task: tuple[Case, Basis | None, int, Floats]) -> tuple[Floats, Flags]
         plan = best_plan(
             replace(case, start=replace(case.start, volume_mm3=start)), basis, explain=True, reuse=True
         )
-        basis = plan.basis
+        basis, plan = plan.basis, plan.in_steps()
         values.append(plan.water_value_per_mm3[:, 0])
         driven.append(plan.penalty_driven[lake, 0])
     return np.array(values).T, np.array(driven)

@@ -15,6 +15,7 @@ from xlhydro.studies.runs import Runner, Runs
 from xlhydro.studies.scenarios.cases import inflow_gwh
 
 _PILOT_EVERY = 5
+_BLOCKS = 4  # a plan by the hour takes about so many times as long
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ def plan_scenarios(cases: Mapping[str, Case], runner: Runner) -> Runs[str, Diges
 
 def solve_s(case: Case) -> float:
     """About how long a warm solve takes, judged by size alone so as to be the same on every machine."""
-    return 0.005 + 3e-5 * len(case.horizon) * (len(case.river.reservoirs) + len(case.river.plants))
+    return 0.005 + 3e-5 * len(case.steps) * (_BLOCKS if case.steps is not case.horizon else 1) * (
+        len(case.river.reservoirs) + len(case.river.plants)
+    )
 
 
 def _mean_case(cases: list[Case]) -> Case:
@@ -95,7 +98,7 @@ def _nearest(case: Case, starts: list[tuple[Case, Basis | None]]) -> Basis | Non
 def _digest(task: tuple[Case, Basis | None]) -> Digest:
     case, start = task
     plan = best_plan(case, start, explain=True, reuse=True)
-    played, hours = plan.replay, case.horizon.hours
+    played, hours, shown = plan.replay, case.horizon.hours, plan.in_steps()
     broken: dict[tuple[str, str], Broken] = {}
     for breach in played.breaches:
         so_far = broken.get((breach.object, breach.rule), Broken(0.0, 0.0, breach.unit))
@@ -110,10 +113,10 @@ def _digest(task: tuple[Case, Basis | None]) -> Digest:
         inflow_gwh(case),
         float(np.average(case.prices.mean(case.horizon), weights=hours)),
         float((played.operation.spill_m3s @ hours).sum()) * units.MM3_PER_M3S_HOUR,
-        played.energy_mwh.sum(axis=(0, 1)),
-        played.volume_mm3,
-        plan.water_value_per_mm3[:, 0],
-        plan.penalty_driven[:, 0],
+        shown.replay.energy_mwh.sum(axis=(0, 1)),
+        shown.replay.volume_mm3,
+        shown.water_value_per_mm3[:, 0],
+        shown.penalty_driven[:, 0],
         broken,
         plan.is_clean,
         plan.basis,

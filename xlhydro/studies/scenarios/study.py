@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xlhydro.model.replay.steps import case_in_steps
 from xlhydro.river.case import Case
 from xlhydro.river.scenarios import Ensemble
 from xlhydro.studies.runs import Runner
@@ -17,7 +18,7 @@ from xlhydro.studies.scenarios.plans import Digest, plan_scenarios
 
 @dataclass(frozen=True, eq=False)
 class ScenarioStudy:
-    case: Case
+    case: Case  # as it is shown, in the planner's steps
     ensemble: Ensemble
     digests: Mapping[str, Digest]  # of those that gave a result
     failed: Mapping[str, str]
@@ -36,4 +37,5 @@ def study_scenarios(
     runs = plan_scenarios(cases, runner)
     digests = runs.results or runs.all()
     curves = value_curves(cases, digests, curve_points, curve_scenarios, runner)
-    return ScenarioStudy(case, ensemble, digests, runs.failed, curves, [*runs.failures, *curves.failures])
+    failures = [*runs.failures, *curves.failures]
+    return ScenarioStudy(case_in_steps(case), ensemble, digests, runs.failed, curves, failures)
