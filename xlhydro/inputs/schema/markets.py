@@ -12,8 +12,17 @@ _FORWARDS = (
     Field("To", Type.MOMENT, "The last day of delivery."),
     Field("Price", Type.NUMBER, "The quote: the mean price over all hours of delivery.",
           unit=f"{MONEY}/MWh", required=True, aliases=("Quote",)),
-    Field("Price area", Type.TEXT, "The area that it is the whole price of. Blank: the column Price.",
+    Field("Price area", Type.TEXT, "The area that it is the price of. Blank: the column Price.",
           default="", aliases=("Area",)),
+    Field("Differential", Type.FLAG,
+          "Yes: the quote is the area's difference from the price with no area, as an EPAD is. Blank: no.",
+          default=False),
+    Field("Day factor", Type.NUMBER,
+          "With Night factor, the shape of this contract's days. Blank: that of the hours on Records.",
+          minimum=0.01),
+    Field("Night factor", Type.NUMBER, "As Day factor, for the night hours.", minimum=0.01),
+    Field("Weekend factor", Type.NUMBER, "As Day factor, for all hours of Saturday and Sunday.",
+          minimum=0.01),
 )  # fmt: skip
 
 _RESERVES = (
