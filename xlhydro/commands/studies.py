@@ -21,6 +21,8 @@ def add_arguments(study: Study, parser: ArgumentParser) -> None:
     match study.name:
         case "optimize":
             add("--export-lp", type=Path, metavar="FILE", help="also write the LP, with readable names")
+        case "policy":
+            add("--export-cuts", type=Path, metavar="FILE", help="also write the cuts, as CSV")
         case "owners":
             text = 'also plan every inflow year or forecast (default: the setting "Owner scenarios")'
             add("--scenarios", action=BooleanOptionalAction, help=text)

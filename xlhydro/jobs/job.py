@@ -1,10 +1,11 @@
 """What passes between a door (command line, ribbon, refresh, Python) and a study."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from xlhydro.jobs import STUDIES
+from xlhydro.reports.figures import Figures
 from xlhydro.reports.sheets import Fact, Report
 from xlhydro.studies.runs import Runner
 from xlhydro.workbook.protocol import Workbook
@@ -47,6 +48,7 @@ class Outcome:
     warnings: Sequence[str] = ()
     breaches: int = 0
     failures: Sequence[str] = ()  # runs that gave no answer: the rest is written, and the exit status is 1
+    tables: Mapping[str, Callable[[], Figures]] = field(default_factory=dict)  # for Python, made on demand
 
 
 def run_study(

@@ -12,19 +12,18 @@ from xlhydro.jobs import last_basis
 from xlhydro.jobs.beside import operator_beside, realised_beside
 from xlhydro.jobs.case import read_case
 from xlhydro.jobs.job import Job, Outcome
-from xlhydro.jobs.readings import latest_readings
 from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.model.replay.steps import in_steps
 from xlhydro.model.solvers.export import lp_text
 from xlhydro.reports.breaches import breach_sentence
-from xlhydro.reports.common import amount, counted, horizon_text
+from xlhydro.reports.common import counted, horizon_text
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.owners.split import split_json, split_table
 from xlhydro.reports.plan.as_json import plan_json
 from xlhydro.reports.plan.earlier import read_earlier
 from xlhydro.reports.plan.report import Beside, plan_notes, plan_report
 from xlhydro.reports.plan.summary import plan_facts
-from xlhydro.river.case import Case, Note
+from xlhydro.river.case import Note
 from xlhydro.studies.plan import Plan, best_plan
 
 _BREACHES_TOLD = 5
@@ -33,6 +32,7 @@ _BREACHES_TOLD = 5
 @dataclass(frozen=True, kw_only=True)
 class Options:
     export_lp: Path | None = None
+    refresh: bool = False
     # For a refresh: the latest readings, by reservoir, and what it has to say about them.
     start_volumes_mm3: Mapping[str, float] | None = None
     notes: Sequence[Note] = ()
@@ -41,9 +41,7 @@ class Options:
 def run(job: Job, options: Options) -> Outcome:
     book = Book(job.workbook)
     owners = read_shares(book)
-    case = with_end_value(book, read_case(book, options.start_volumes_mm3))
-    if options.start_volumes_mm3 is None and isinstance(book.setting("Start"), str):
-        _warn_of_other_readings(book, case)
+    case = with_end_value(book, read_case(book, options.start_volumes_mm3, refresh=options.refresh))
     operator, realised = operator_beside(book, case), realised_beside(book, case)
     case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes, *options.notes))))
     job.progress("Solving", 0, 0)
@@ -66,19 +64,6 @@ def run(job: Job, options: Options) -> Outcome:
         warning_texts(plan_notes(plan)),
         len(played.breaches),
     )
-
-
-def _warn_of_other_readings(book: Book, case: Case) -> None:
-    """A first day that rolls leaves the Reservoirs sheet behind, unless the planner keeps it up."""
-    readings = latest_readings(book).volumes_mm3
-    book.check()
-    for lake, start in zip(case.river.reservoirs, case.start.volume_mm3, strict=True):
-        if abs(readings.get(lake.name, start) - start) > 1e-3 * lake.max_mm3:
-            book.warn(
-                "Start",
-                f"{lake.name} starts from its Start in Reservoirs, {amount(start)} Mm3, but its latest "
-                f"reading in History is {amount(readings[lake.name])} Mm3. Update Start, or refresh.",
-            )
 
 
 def _export(plan: Plan, path: Path) -> None:

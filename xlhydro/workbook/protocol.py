@@ -7,6 +7,7 @@ from typing import Protocol
 
 from xlhydro.grids import Grid, Grids, Patch
 from xlhydro.reports.sheets import Report
+from xlhydro.workbook.forms import Form
 
 
 @dataclass(frozen=True)
@@ -36,3 +37,6 @@ class Workbook(Grids, Protocol):
 
     def patch(self, patches: Sequence[Patch]) -> Written:
         """Change cells of the planner's own sheets, and nothing else."""
+
+    def put_forms(self, forms: Sequence[Form]) -> Written:
+        """Add input sheets, or styled rows to those that are there."""

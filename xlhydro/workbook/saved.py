@@ -15,6 +15,7 @@ from xlhydro.errors import InputError
 from xlhydro.grids import Grid, Patch
 from xlhydro.reports.sheets import Report
 from xlhydro.workbook.files import store
+from xlhydro.workbook.forms import Form
 from xlhydro.workbook.limits import refusal
 from xlhydro.workbook.protocol import Written
 from xlhydro.workbook.tabs import own_tabs, tab_of_result
@@ -90,6 +91,14 @@ class SavedWorkbook:
         book = self._editable()
         with self._reading():
             apply_patches(book, patches)
+        return self._store(book, ())
+
+    def put_forms(self, forms: Sequence[Form]) -> Written:
+        from xlhydro.workbook.xlsx.forms import put_forms  # few commands need it
+
+        book = self._editable()
+        with self._reading():
+            put_forms(book, forms)
         return self._store(book, ())
 
     def _editable(self) -> BookPart:
