@@ -15,7 +15,7 @@ from filelock import FileLock
 
 from tests.addin import vba_host
 from tests.books import START, river, series
-from tests.excel import Excel, charts
+from tests.excel import Excel
 from xlhydro import cli
 from xlhydro.addin import actions, buttons
 from xlhydro.addin.buttons import press
@@ -243,12 +243,12 @@ def test_xlwings_does_not_kill_an_excel_or_run_a_macro_when_python_ends(door):
     assert "AttributeError" not in printed.stderr and "ImportError" not in printed.stderr
 
 
-def test_a_look_that_excel_refuses_is_logged_and_the_plan_is_written(excel, tmp_path, home, monkeypatch):
-    monkeypatch.setattr(charts.Settable, "set", Mock(side_effect=OSError("Invalid parameter")))
+def test_what_excel_refuses_is_logged_and_the_plan_is_written(excel, tmp_path, home):
     book = excel.open(river().save(tmp_path / "a.xlsx"))
+    excel.refuses = lambda name: name.endswith(".copy")
     press("optimize")
-    assert not excel.alerts and book.sheets.active.name == "Summary" and len(book.sheets["Charts"].charts) > 1
-    assert re.search('refused the style of ".+": Invalid', (home / ".xlhydro/addin.log").read_text("utf-8"))
+    assert "plain values" in said(excel) and book.sheets.active.name == "Summary"
+    assert "Excel refuses Sheet.copy" in (home / ".xlhydro/addin.log").read_text("utf-8")
 
 
 def test_a_second_click_waits_for_the_first(excel, tmp_path, home):

@@ -4,13 +4,15 @@ import re
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from html import unescape
 from pathlib import Path
 from zipfile import ZipFile
 
 import openpyxl
-from openpyxl.utils import range_boundaries
+from openpyxl.utils import coordinate_to_tuple, range_boundaries
 from openpyxl.workbook.defined_name import DefinedName
 
+WHOLE_SHEET = (1, 1, 1_048_576, 16_384)
 DAY_ZERO = datetime(1899, 12, 30)
 ERRORS = {
     "#NULL!": -2146826288,
@@ -32,13 +34,15 @@ class SheetData:
     visible: bool = True
     has_formulas: bool = False
     values: dict = field(default_factory=dict)  # floats, texts, booleans, and whole numbers for errors
-    formulas: dict = field(default_factory=dict)  # only those that a test puts here
+    formulas: dict = field(default_factory=dict)
     formats: dict = field(default_factory=dict)  # number formats
     looks: list = field(default_factory=list)  # (area, trait, value), the latest last
     merges: list = field(default_factory=list)
     names: dict = field(default_factory=dict)  # name to {"refers_to": ..., "Visible": ...}
     charts: list = field(default_factory=list)
     tables: list = field(default_factory=list)  # each {"area": ..., "show_totals": ...}
+    pivot_tables: list = field(default_factory=list)
+    filtered_rows: set = field(default_factory=set)  # those that a filter hides
     settings: dict = field(default_factory=dict)  # what was set through `api`, by its path
 
     def look(self, row, column, trait):
@@ -49,9 +53,11 @@ class SheetData:
 
     def enter(self, place, value):
         """Store a value as if it were typed."""
+        self.formulas.pop(place, None)
         if isinstance(value, str) and value.startswith("'"):
             value = value[1:]
         elif isinstance(value, str) and value.startswith("="):
+            self.formulas[place] = value
             value, self.has_formulas = ERRORS["#NAME?"], True  # we cannot calculate it
         elif isinstance(value, str):
             value = float(value) if re.fullmatch(r"[-+]?\d+(\.\d*)?", value) else ERRORS.get(value, value)
@@ -111,17 +117,23 @@ def load(path):
     sheets = [_load_sheet(sheet, path) for sheet in source.worksheets]
     formulas = openpyxl.load_workbook(path, read_only=True)
     for sheet in sheets:
-        sheet.has_formulas = bool(
-            re.search(b"<f[ >]", formulas._archive.read(formulas[sheet.name]._worksheet_path))
-        )
+        xml = formulas._archive.read(formulas[sheet.name]._worksheet_path).decode()
+        sheet.has_formulas = bool(re.search("<f[ >]", xml))
+        for cell, formula in re.findall(r'<c r="(\w+)"[^>]*><f[^>]*>([^<]+)</f>', xml):
+            sheet.formulas[coordinate_to_tuple(cell)] = _typed(unescape(formula))
     formulas.close()
     active = next((sheet for sheet in sheets if sheet.name == source.active.title), sheets[0])
-    return BookData(Path(path), sheets, active, _load_names(source), {"Path": str(Path(path).parent)})
+    settings = {"Path": str(Path(path).parent), "Date1904": source.epoch.year == 1904}
+    return BookData(Path(path), sheets, active, _load_names(source), settings)
+
+
+def _typed(stored):
+    return "=" + re.sub(r"_xl(fn|pm|ws)\.", "", re.sub(r"_xlop\.(\w+)", r"[\1]", stored))
 
 
 def _load_names(owner):
     return {
-        name: {"refers_to": f"={each.value}", "Visible": not each.hidden}
+        name: {"refers_to": _typed(each.value), "Visible": not each.hidden, "Comment": each.comment or ""}
         for name, each in owner.defined_names.items()
     }
 
@@ -131,6 +143,8 @@ def _load_sheet(source, path):
     for place, cell in source._cells.items():
         if cell.number_format != "General":
             sheet.formats[place] = cell.number_format
+        if cell.fill.fill_type:
+            sheet.looks.append(((*place, *place), "fill", cell.fill.fgColor.rgb))
         if cell.data_type == "e":
             sheet.values[place] = ERRORS[cell.value]
         elif isinstance(cell.value, date | time | timedelta):
@@ -143,16 +157,24 @@ def _load_sheet(source, path):
         for each in source.tables.values()
     ]
     sheet.settings["ProtectContents"] = bool(source.protection.sheet)
-    sheet.charts = [{"name": name} for name in _chart_names(source, path)]
+    sheet.charts = _charts(source, path)
+    row, column = coordinate_to_tuple(source.freeze_panes or "A1")
+    sheet.settings |= {"SplitRow": row - 1, "SplitColumn": column - 1, "FreezePanes": (row, column) != (1, 1)}
+    if source.auto_filter.ref:
+        sheet.filtered_rows = {row for row, each in source.row_dimensions.items() if each.hidden}
     return sheet
 
 
-def _chart_names(source, path):
+def _charts(source, path):
     with ZipFile(path) as archive:
         drawings = [
             archive.read(each.target).decode() for each in source._rels if each.Type.endswith("/drawing")
         ]
-    return re.findall(r'nvGraphicFramePr><xdr:cNvPr [^>]*?name="([^"]*)"', "".join(drawings))
+    names = re.findall(r'nvGraphicFramePr><xdr:cNvPr [^>]*?name="([^"]*)"', "".join(drawings))
+    ranges = [
+        " ".join((series.val or series.yVal).numRef.f for series in chart.series) for chart in source._charts
+    ]
+    return [{"name": name, "ranges": shown} for name, shown in zip(names, ranges, strict=False)]
 
 
 def save(book, path):

@@ -1,17 +1,18 @@
 """The application, and the engine that xlwings is given."""
 
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 import xlwings
 
-from tests.excel import contents
+from tests.excel import contents, macros
 from tests.excel.books import Book
 from tests.excel.objects import Api, Collection, Counted, stored
 
 # Excel's `International` settings, as far as the number formats need them.
-_AMERICAN = {3: ".", 4: ",", 18: ":", 19: "y", 20: "m", 21: "d", 22: "h", 23: "m"}
-_FINNISH = {3: ",", 4: " ", 18: ".", 19: "v", 20: "k", 21: "p", 22: "t", 23: "m"}
+_AMERICAN = {19: "y", 21: "d"}
+_FINNISH = {19: "v", 21: "p"}
 
 
 class Books(Collection):
@@ -26,7 +27,7 @@ class Books(Collection):
         return self._app._books[-1]
 
 
-class AppApi(Counted):
+class AppApi(Api):
     @property
     def ActiveWindow(self):
         return Api(self._excel, self._app._books[-1]._data.active.settings)
@@ -43,7 +44,7 @@ class App(Counted):
     screen_updating, display_alerts = stored("screen_updating", True), stored("display_alerts", True)
     enable_events, calculation = stored("enable_events", True), stored("calculation", "automatic")
     engine = property(lambda self: self._engine)
-    api = property(lambda self: AppApi(self._excel, app=self))
+    api = property(lambda self: AppApi(self._excel, self._excel._settings, app=self))
     books = property(lambda self: Books(self._excel, app=self))
     selection = property(lambda self: self._excel._selection)
 
@@ -109,17 +110,29 @@ class Engine:
 
 
 class Excel:
-    """xlwings' active engine for the length of a `with`. A Finnish one wants its own number formats."""
+    """xlwings' active engine for the length of a `with`. A Finnish one has its own letters for dates."""
 
     def __init__(self, finnish=False):
         self.finnish = finnish
         self.calls = self.changes = self.calculations = 0
         self.alerts, self.answers, self.statuses = [], [], []
-        self.macros = {}  # what stands in for each, by its full name
+        # What stands in for each, by its full name.
+        self.macros = {
+            f"xlhydro.xlam!{name}": partial(macros.run, self, name)
+            for name in ("ListSheets", "ListNames", "SetNames")
+        }
+        self.refuses_formula = lambda formula: False  # of a defined name
         self.selected = self._selection = None  # such as "Plants!C5"
-        self.refused = []  # `api` paths that cannot be set, such as "PageSetup" without a printer
+        self.refuses = lambda name: False  # asked of each call, such as "Range.copy" or "PageSetup.Zoom="
+        self.renames_charts = False  # that come with copied cells
+        self._settings = {"CopyObjectsWithCells": True}
         self._engine = xlwings.Engine(impl=Engine(self))
         self.app = self._engine.apps.active
+
+    def _call(self, name):
+        self.calls += 1
+        if self.refuses(name):
+            raise OSError(f"Excel refuses {name}")
 
     def __enter__(self):
         self._before = dict(vars(xlwings.engines))

@@ -8,20 +8,20 @@ class Counted:
         self.__dict__.update({f"_{name}": value for name, value in own.items()}, _excel=excel)
 
     # xlwings answers these itself, without asking Excel.
-    _FREE = frozenset(("api", "app", "book", "engine", "options", "pid", "sheet", "font", "borders"))
+    _FREE = frozenset(("api", "app", "book", "engine", "options", "pid", "sheet"))
 
     def __getattribute__(self, name):
         if not name.startswith("_") and name not in Counted._FREE:
-            self._excel.calls += 1
+            self._excel._call(f"{type(self).__name__}.{name}")
         return object.__getattribute__(self, name)
 
     def __setattr__(self, name, value):
         if not name.startswith("_") and name not in Counted._FREE:
+            self._excel._call(f"{type(self).__name__}.{name}=")
             self._changing()
         object.__setattr__(self, name, value)
 
     def _changing(self):
-        self._excel.calls += 1
         self._excel.changes += 1
 
 
@@ -36,41 +36,49 @@ class Collection(Counted):
     """`_members()` gives the objects, which are found by name or counted from 1."""
 
     def __len__(self):
-        self._excel.calls += 1
+        self._excel._call(f"{type(self).__name__}.count")
         return len(self._members())
 
     def __iter__(self):
-        self._excel.calls += 1
+        self._excel._call(f"{type(self).__name__}.item")
         return iter(self._members())
 
     def __contains__(self, key):
         return any(member._key().lower() == key.lower() for member in self)
 
     def __call__(self, key):
-        members = list(self)
+        members = list(iter(self))
         if isinstance(key, int):
             return members[key - 1]
         return {member._key().lower(): member for member in members}[key.lower()]
 
 
 class Api:
-    """A COM object. What is set on it is kept in `settings` by its path, such as "PageSetup.Zoom"."""
+    """A COM object. What is set on it is kept in `settings` by its path, such as "PageSetup.Zoom".
 
-    def __init__(self, excel, settings, path=""):
+    A subclass adds the members that do something.
+    """
+
+    def __init__(self, excel, settings, path="", **own):
+        self.__dict__.update({f"_{name}": value for name, value in own.items()})
         self.__dict__.update(_excel=excel, _settings=settings, _path=path)
 
+    def __getattribute__(self, name):
+        if not name.startswith("_") and hasattr(type(self), name):
+            self._excel._call(name)
+        return object.__getattribute__(self, name)
+
     def __getattr__(self, name):
-        self._excel.calls += 1
-        path = self._path + name
+        if name.startswith("_"):
+            raise AttributeError(name)
+        self._excel._call(path := self._path + name)
         return (
             self._settings[path] if path in self._settings else Api(self._excel, self._settings, f"{path}.")
         )
 
     def __setattr__(self, name, value):
-        self._excel.calls += 1
+        self._excel._call(f"{self._path}{name}=")
         self._excel.changes += 1
-        if any(self._path.startswith(refused) for refused in self._excel.refused):
-            raise OSError(f"Unable to set the {name} property")
         self._settings[self._path + name] = value
 
     def __call__(self, *arguments):

@@ -1,15 +1,12 @@
 """Ranges of the Excel in memory."""
 
-import re
 from itertools import product
 
 from openpyxl.utils import get_column_letter
 
-from tests.excel.contents import holds, overlap
+from tests.excel import copying
+from tests.excel.contents import WHOLE_SHEET, holds, overlap
 from tests.excel.objects import Counted
-
-# What a Finnish Excel wants in a number format, and the American for it.
-FINNISH = str.maketrans("vkpt ,.", "ymdh,.:")
 
 
 def _look(trait):
@@ -19,19 +16,8 @@ def _look(trait):
     )
 
 
-class Font(Counted):
-    name, size, bold, italic, color = map(_look, ("font", "size", "bold", "italic", "font_color"))
-
-
-class Borders(Counted):
-    def set(self, sides, *, line_style, weight, color):
-        for side in sides:
-            self._changing()
-            self._data.looks.append((self._area, side, color))
-
-
 class RangeApi(Counted):
-    IndentLevel, PageBreak = _look("indent"), _look("page_break")
+    PageBreak = _look("page_break")
 
     @property
     def HasFormula(self):
@@ -41,28 +27,15 @@ class RangeApi(Counted):
     def Value2(self):
         return self._range._block(self._data.values.get)
 
-    @property
-    def Text(self):
-        """For dates with a time and for numbers with one decimal only."""
-        value, code = self._data.value(self._area[:2]), self._data.formats.get(self._area[:2])
-        if code == "yyyy-mm-dd hh:mm":
-            return f"{value:%Y-%m-%d %H:%M}"
-        return f"{value:,.1f}" if code == "#,##0.0" else str(code)
-
 
 class Range(Counted):
     max_cells_per_read = max_cells_per_write = None
-    color, wrap_text, horizontal_alignment, vertical_alignment = map(
-        _look, ("fill", "wrap", "align", "vertical")
-    )
-    column_width, row_height = _look("column_width"), _look("row_height")
+    column_width = _look("column_width")
     sheet = property(lambda self: self._sheet)
     row = property(lambda self: self._area[0])
     column = property(lambda self: self._area[1])
     shape = property(lambda self: (self._area[2] - self._area[0] + 1, self._area[3] - self._area[1] + 1))
     api = property(lambda self: self._part(RangeApi))
-    font = property(lambda self: self._part(Font))
-    borders = property(lambda self: self._part(Borders))
 
     def __init__(self, sheet, area):
         super().__init__(sheet._excel, sheet=sheet, data=sheet._data, area=area)
@@ -95,10 +68,6 @@ class Range(Counted):
         return ":".join(f"${get_column_letter(column)}${row}" for row, column in corners)
 
     @property
-    def top(self):
-        return sum(self._data.look(row, 1, "row_height") or 15 for row in range(1, self._area[0]))
-
-    @property
     def raw_value(self):
         return self._block(self._data.value)
 
@@ -106,10 +75,16 @@ class Range(Counted):
     def raw_value(self, rows):
         if self._data.settings.get("ProtectContents"):
             raise OSError("The cell or chart you're trying to change is on a protected sheet.")
+        top, left, _, _ = self._area
+        hidden = self._data.filtered_rows
+        start = top
         for row, column in self._places():
-            value = (
-                rows[row - self._area[0]][column - self._area[1]] if isinstance(rows, list | tuple) else rows
-            )
+            # Under a filter, the block starts anew in each stretch of rows that show.
+            if row in hidden:
+                start = row + 1
+                continue
+            at = row - start, column - left
+            value = rows[at[0]][at[1]] if isinstance(rows, list | tuple) else rows
             # Excel drops what is written into the hidden cells of a merge.
             if not any(
                 holds(merge, row, column) and merge[:2] != (row, column) for merge in self._data.merges
@@ -118,7 +93,7 @@ class Range(Counted):
 
     formula = property(
         lambda self: self._block(lambda place: self._data.formulas.get(place, "")),
-        lambda self, text: setattr(self, "raw_value", text),
+        lambda self, text: type(self).raw_value.fset(self, text),
     )
 
     @property
@@ -127,10 +102,6 @@ class Range(Counted):
 
     @number_format.setter
     def number_format(self, code):
-        if self._excel.finnish:
-            if re.search(r"[ydh]|0\.0", code):
-                raise OSError("Unable to set the NumberFormat property of the Range class")
-            code = code.translate(FINNISH).replace("d,h", "d h")
         self._data.formats.update(dict.fromkeys(self._places(), code))
 
     @property
@@ -145,14 +116,6 @@ class Range(Counted):
         merges = (merge for merge in self._data.merges if holds(merge, *self._area[:2]))
         return Range(self._sheet, next(merges, self._area))
 
-    def merge(self, across):
-        self.unmerge()
-        self._data.merges.append(self._area)
-
-    def unmerge(self):
-        self._excel.changes += 1
-        self._data.merges = [merge for merge in self._data.merges if not overlap(merge, self._area)]
-
     def clear_contents(self):
         self._excel.changes += 1
         self._data.values = {
@@ -160,24 +123,24 @@ class Range(Counted):
         }
 
     def clear_formats(self):
-        self.unmerge()
+        self._changing()
+        self._data.merges = [merge for merge in self._data.merges if not overlap(merge, self._area)]
         self._data.formats = {
             at: code for at, code in self._data.formats.items() if not holds(self._area, *at)
         }
         self._data.looks = [
             (area, trait, value)
             for area, trait, value in self._data.looks
-            if trait in ("row_height", "column_width")
-            or not (holds(self._area, *area[:2]) and holds(self._area, *area[2:]))
+            if trait == "column_width" or not (holds(self._area, *area[:2]) and holds(self._area, *area[2:]))
         ]
 
-    def autofit(self, axis=None):
-        top, _, bottom, _ = self._area
-        self._data.looks = [
-            (area, trait, value)
-            for area, trait, value in self._data.looks
-            if trait != "row_height" or not top <= area[0] <= area[2] <= bottom
-        ]
+    def copy(self, destination):
+        onto = destination.impl
+        assert self._area == onto._area == WHOLE_SHEET, "only whole sheets of cells are copied here"
+        self._changing()
+        copying.copy_cells(
+            self._excel, self._data, self._sheet._book._data, onto._data, onto._sheet._book._data
+        )
 
     def select(self):
         if self._sheet._book._data.active is not self._data:

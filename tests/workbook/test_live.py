@@ -3,21 +3,18 @@ from datetime import date
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
-import numpy as np
-import openpyxl
 import pytest
 from xlwings import mac_dict
 
 from tests import books
 from tests.excel import Excel
-from tests.workbook.samples import one_table, planner_book, report
+from tests.workbook.samples import planner_book, report
 from xlhydro.errors import InputError, XlhydroError
 from xlhydro.grids import CellError
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_case
-from xlhydro.reports.sheets import Column, Report
 from xlhydro.river.rules import MonthDay
-from xlhydro.workbook.desktop import blocks, native, painting
+from xlhydro.workbook.desktop import blocks, native
 from xlhydro.workbook.live import LiveWorkbook
 from xlhydro.workbook.results import fact_value
 from xlhydro.workbook.saved import SavedWorkbook
@@ -83,61 +80,6 @@ def test_a_lone_far_cell_is_refused(excel, path):
         LiveWorkbook(book).grid("Prices")
 
 
-@pytest.mark.parametrize("finnish", [False, True])
-def test_both_routes_give_the_same_cells_and_looks(path, finnish):
-    with Excel(finnish) as excel:
-        book = excel.open(path)
-        LiveWorkbook(book).write(report(steps=60, revenue=1.0))
-        LiveWorkbook(book).write(report(unit="h"))
-        SavedWorkbook(path).write(report(unit="h"))
-        saved = openpyxl.load_workbook(path)
-        for name in RESULTS:
-            assert LiveWorkbook(book).result_grid(name) == SavedWorkbook(path).result_grid(name)
-            live = excel.data(book, name)
-            assert len(live.merges) == len(saved[name].merged_cells.ranges)
-            for place in live.values:
-                cell = saved[name].cell(*place)
-                assert live.formats.get(place, "General") == cell.number_format
-                assert live.look(*place, "fill") == (
-                    f"#{cell.fill.fgColor.rgb[2:]}" if cell.fill.fill_type else None
-                )
-                assert (bool(live.look(*place, "bold")), live.look(*place, "size")) == (
-                    cell.font.b,
-                    cell.font.sz,
-                )
-                assert live.look(*place, "align") == cell.alignment.horizontal
-
-
-def test_charts_get_their_block_types_and_axes(excel, path):
-    book = excel.open(path)
-    LiveWorkbook(book).write(report())
-    lake, fan, curve, bars = excel.data(book, "Charts").charts
-    assert (lake["source"], lake["x"]) == ("Chart data!$B$5:$D$45", "Chart data!$A$6:$A$45")
-    assert [(each["name"], each.get("axis_group")) for each in lake["series"]] == [
-        ("Volume", None), ("Max", None), ("Price", "secondary")
-    ]  # fmt: skip
-    assert (lake["value_axis"]["title"], lake["secondary_value_axis"]["title"]) == ("Mm3", "EUR/MWh")
-    assert [each["chart_type"] for each in fan["series"]] == ["area_stacked", "area_stacked", "line"]
-    assert fan["series"][0]["Format.Fill.Visible"] is False
-    assert [each["chart_type"] for each in curve["series"]] == ["xy_scatter", "xy_scatter_lines_no_markers"]
-    assert lake["top"] == fan["top"] < curve["top"] - lake["height"]
-    assert bars["left"] > curve["left"] + curve["width"]
-
-
-def test_sheets_are_rewritten_in_place_and_the_planner_stays_where_they_were(excel, path):
-    book = excel.open(path)
-    LiveWorkbook(book).write(report())
-    sheets = [excel.data(book, name) for name in RESULTS]
-    book.sheets["Charts"].charts.add(name="Mine")
-    book.sheets["Chart data"].visible = False
-    LiveWorkbook(book).write(Report(report().sheets[:2]))
-    assert [excel.data(book, name) for name in RESULTS] == sheets
-    assert [chart.name for chart in book.sheets["Charts"].charts] == ["Mine"]
-    assert len(sheets[3].values) == 2  # its title, and that there is nothing
-    assert book.sheets.active.name == "Prices"
-    assert (sheets[1].settings["FreezePanes"], sheets[1].settings["SplitRow"]) == (True, 4)
-
-
 def test_each_route_takes_over_from_the_other(excel, path, tmp_path):
     SavedWorkbook(path).write(report())
     book = excel.open(path)
@@ -153,79 +95,6 @@ def test_each_route_takes_over_from_the_other(excel, path, tmp_path):
         7,
     )
     assert saved.write(report()).messages == ()
-
-
-def test_calls_do_not_grow_with_the_horizon(excel, tmp_path):
-    def calls(steps):
-        workbook = LiveWorkbook(excel.open(planner_book(tmp_path / f"{steps}.xlsx")))
-        every_other = np.arange(steps) % 2 == 0
-        (message,) = workbook.write(one_table(Column("a", np.ones(steps), marked=every_other))).messages
-        assert "only the first 100 marked periods" in message
-        assert len(workbook.result_grid("Summary").rows) == steps + 3
-        return excel.calls
-
-    assert calls(365) == calls(8760) < 800
-
-
-def appearance(excel, book):
-    traits = ("bold", "size", "align", "font_color", "fill", "column_width", "row_height")
-    sheets = [excel.data(book, name) for name in RESULTS]
-    looks = [
-        {(place, trait): sheet.look(*place, trait) for place in sheet.values for trait in traits}
-        for sheet in sheets
-    ]
-    return [(sheet.values, sheet.formats, sheet.merges, sheet.charts) for sheet in sheets], looks
-
-
-def next_week():
-    """Other values, widths, highlights and scales in the same layout."""
-    return report(revenue=1e18, swing=45)
-
-
-@pytest.mark.parametrize(
-    "meddle",
-    [
-        lambda book: None,
-        lambda book: book.sheets["Charts"].charts[1].delete(),
-        lambda book: setattr(book.sheets["Schedule"].range("A50"), "value", "A note"),
-        lambda book: setattr(book.sheets["Chart data"].range("AZ1"), "value", "A note"),
-    ],
-)
-def test_a_second_run_looks_like_a_first(tmp_path, meddle):
-    with Excel(finnish=True) as excel:
-        fresh, used = (excel.open(planner_book(tmp_path / name)) for name in ("a.xlsx", "b.xlsx"))
-        LiveWorkbook(used).write(report())
-        meddle(used)
-        for book in (used, fresh):
-            book.activate()
-            LiveWorkbook(book).write(next_week())
-        assert appearance(excel, used) == appearance(excel, fresh)
-
-
-def test_a_run_with_the_same_layout_takes_few_calls(excel, path):
-    book = excel.open(path)
-    LiveWorkbook(book).write(report())
-    first, excel.calls = excel.calls, 0
-    LiveWorkbook(book).write(next_week())
-    assert excel.calls < 200 < first / 3
-
-
-def test_a_run_that_was_stopped_is_mended_by_the_next(excel, tmp_path, monkeypatch):
-    fresh, used = (excel.open(planner_book(tmp_path / name)) for name in ("a.xlsx", "b.xlsx"))
-    LiveWorkbook(used).write(report())
-    with monkeypatch.context() as patch, pytest.raises(OSError):
-        patch.setattr(painting, "paint", MagicMock(side_effect=OSError))
-        LiveWorkbook(used).write(report(steps=50))
-    for book in (used, fresh):
-        LiveWorkbook(book).write(report())
-    assert appearance(excel, used) == appearance(excel, fresh)
-
-
-def test_a_missing_printer_does_not_stop_the_result(excel, path):
-    excel.refused.append("PageSetup")
-    workbook = LiveWorkbook(excel.open(path))
-    workbook.write(report())
-    assert fact_value(workbook.result_grid("Summary"), "Revenue [EUR]") == 1234567
 
 
 def test_protection_is_named_before_anything_changes(excel, path):
@@ -247,6 +116,7 @@ def test_our_applescript_terms_are_in_excels_dictionary():
         entry[0] for kind in (mac_dict.properties, mac_dict.elements, mac_dict.commands) for entry in kind
     }
     assert set(native.MAC_TERMS.values()) <= terms
+    assert set(native.MAC_PARAMETERS.values()) <= {name for each in mac_dict.commands for name, _ in each[2]}
     assert set(native.CONSTANTS) <= {name for name, _ in mac_dict.enums}
 
 

@@ -32,9 +32,7 @@ def _study(screen: Screen, name: str) -> None:
     screen.progress("Writing the results")
     with screen.frozen():
         written = workbook.write(outcome.report)
-    # Its tab may have been renamed, or have made way for a sheet of the planner's own.
-    if first := workbook.result_grid(outcome.report.sheets[0].name):
-        screen.go_to(first.name)
+    screen.go_to(workbook.result_tab(outcome.report.sheets[0].name) or "")
     if outcome.failures:
         screen.warn("The results are written, but some runs failed:", *outcome.failures, *written.messages)
     elif written.messages:

@@ -2,8 +2,6 @@
 
 import io
 import re
-import tempfile
-from pathlib import Path
 from zipfile import ZipFile, ZipInfo
 
 from pyopenvba import ExcelFile
@@ -15,6 +13,7 @@ from xlhydro.addin.packaged import packaged
 from xlhydro.addin.ribbon import button_procedures, ribbon_xml
 from xlhydro.addin.wrappers import function_procedures
 from xlhydro.system.machine import ADDIN_NAME
+from xlhydro.system.scratch import scratch_folder
 
 RIBBON_PART = "customUI/customUI14.xml"
 RIBBON_RELATIONSHIP = (
@@ -44,13 +43,14 @@ def addin_bytes() -> bytes:
 
 
 def _parts_with_vba() -> dict[str, bytes]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / ADDIN_NAME
+    with scratch_folder() as folder:
+        path = folder / ADDIN_NAME
         with ExcelFile.create_new(path) as addin:
             project = addin.vba_project()
             project.delete_module("Module1")
             project.add_module("xlwings", _crlf(bridge_source()), kind=VBAModuleKind.other)
             project.add_module("HydroRibbon", _crlf(_source("HydroRibbon.bas") + button_procedures()))
+            project.add_module("HydroLists", _crlf(_source("HydroLists.bas")))
             project.add_module("HydroFunctions", _crlf(_source("HydroFunctions.bas") + function_procedures()))
             addin.set_module("ThisWorkbook", _crlf(_source("ThisWorkbook.cls")))
             addin.save()

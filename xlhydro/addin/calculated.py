@@ -17,6 +17,8 @@ class NotCalculated(Exception):
 
 
 class CalculatedWorkbook(LiveWorkbook):
+    _runs_macros = False
+
     def __init__(self, book: Any) -> None:
         super().__init__(book)
         self._grids: dict[str, Grid] = {}

@@ -14,6 +14,7 @@ TITLE = "xlhydro"
 MOST_LINES = 10
 _PROGRESS_EVERY_S = 0.5
 _LONGEST_PROMPT = 950  # VBA's InputBox shows about 1,024 characters
+_OFF_WHILE_WRITING = ("screen_updating", "display_alerts", "enable_events")
 _TIMED_OUT = -1712  # macOS' error for an answer that takes over a minute
 
 
@@ -29,7 +30,7 @@ class Screen:
     @contextmanager
     def restored(self) -> Iterator[None]:
         """Leave Excel's settings as they were found, whatever happens."""
-        settings = {name: getattr(self.app, name) for name in ("calculation", "screen_updating")}
+        settings = {name: getattr(self.app, name) for name in ("calculation", *_OFF_WHILE_WRITING)}
         try:
             yield
         finally:
@@ -41,7 +42,9 @@ class Screen:
     def frozen(self) -> Iterator[None]:
         """For writing: otherwise Excel redraws and recalculates after each block."""
         with self.restored():
-            self.app.screen_updating, self.app.calculation = False, "manual"
+            self.app.calculation = "manual"
+            for name in _OFF_WHILE_WRITING:
+                setattr(self.app, name, False)
             yield
 
     def progress(self, doing: str, done: int = 0, total: int = 0) -> None:

@@ -2,79 +2,60 @@
 
 import logging
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 # The AppleScript term for each COM name that we use.
 MAC_TERMS = {
     "ActiveWindow": "active_window",
-    "BaseUnit": "base_unit",
-    "CategoryType": "category_type",
-    "ChartTitle": "chart_title",
+    "AutoFilter": "autofilter_object",
+    "BreakLink": "break_link",
+    "Calculate": "calculate",
+    "ChangeLink": "change_link",
     "Color": "color",
-    "DashStyle": "dash_style",
-    "Delete": "delete",
-    "Fill": "fill_format",
+    "Comment": "comment",
+    "CopyObjectsWithCells": "copy_objects_with_cells",
+    "Date1904": "date_1904",
+    "FilterMode": "filter_mode",
     "FitToPagesTall": "fit_to_pages_tall",
     "FitToPagesWide": "fit_to_pages_wide",
-    "Font": "font_object",
-    "Format": "chart_format",
     "FreezePanes": "freeze_panes",
+    "FullName": "full_name",
     "HasFormula": "has_formula",
-    "IndentLevel": "indent_level",
-    "Legend": "legend_object",
-    "LegendEntries": "legend_entries",
-    "Line": "line_format",
-    "MajorUnit": "major_unit",
-    "MajorUnitScale": "major_unit_scale",
+    "LinkSources": "link_sources",
     "Orientation": "page_orientation",
     "PageBreak": "page_break",
     "PageSetup": "page_setup_object",
     "Path": "path",
-    "PrintTitleColumns": "print_title_columns",
     "PrintTitleRows": "print_title_rows",
     "ProtectContents": "protect_contents",
     "ProtectStructure": "protect_structure",
     "ResetAllPageBreaks": "reset_all_page_breaks",
     "ScrollColumn": "scroll_column",
     "ScrollRow": "scroll_row",
-    "Size": "font_size",
+    "ShowAllData": "show_all_data",
     "SplitColumn": "split_column",
     "SplitRow": "split_row",
     "Tab": "sheet_tab",
-    "Text": "string_value",
-    "TickLabelPosition": "tick_label_position",
-    "TickLabelSpacing": "tick_label_spacing",
-    "TickMarkSpacing": "tick_mark_spacing",
     "Value2": "value2",
     "Visible": "visible",
-    "Weight": "weight",
     "Zoom": "zoom",
 }
+MAC_PARAMETERS = {"Name": "name", "NewName": "new_name", "Type": "type"}
 # COM's number for each AppleScript constant.
 CONSTANTS = {
-    "category_scale": 2,
-    "time_scale": 3,
-    "days": 0,
-    "months": 1,
-    "years": 2,
     "portrait": 1,
     "landscape": 2,
-    "line_dash_style_dash": 4,
     "page_break_manual": -4135,
-    "tick_label_position_low": -4134,
-    "decimal_separator": 3,
-    "thousands_separator": 4,
-    "time_separator": 18,
+    "link_type_Excel_links": 1,
     "year_code": 19,
-    "month_code": 20,
     "day_code": 21,
-    "hour_code": 22,
-    "minute_code": 23,
 }
+_OPENING_S = 300
 
 
 @dataclass(frozen=True)
@@ -95,28 +76,40 @@ def get(api: Any, path: str) -> Any:
     return _reach(api, path).get() if is_mac() else _reach(api, path)
 
 
+def part(api: Any, path: str) -> Any:
+    """An object to get or put several things of."""
+    return _reach(api, path)
+
+
 def put(api: Any, path: str, value: Any) -> None:
-    """Set something that is only for looks. Excel may refuse, as it does page set-up without a printer."""
-    with for_looks(path):
-        if is_mac():
-            _reach(api, path).set(_value(value))
-        else:
-            owner, _, name = path.rpartition(".")
-            setattr(_reach(api, owner), name, _value(value))
+    if is_mac():
+        _reach(api, path).set(_value(value))
+    else:
+        owner, _, name = path.rpartition(".")
+        setattr(_reach(api, owner), name, _value(value))
 
 
-def call(api: Any, path: str) -> None:
-    with for_looks(path):
-        _reach(api, path)()
+def call(api: Any, path: str, **given: Any) -> Any:
+    named = {MAC_PARAMETERS[name] if is_mac() else name: _value(value) for name, value in given.items()}
+    return _reach(api, path)(**named)
 
 
-def item(api: Any, path: str, number: int) -> Any:
-    """A member of a collection, counted from 1."""
-    return _reach(api, path)[number] if is_mac() else _reach(api, path)(number)
+def open_book(app: Any, path: Path) -> Any:
+    """Open a file of our own, unseen in the list of recent files."""
+    if not is_mac():
+        return app.books.open(path, update_links=False, add_to_mru=False)
+    # xlwings would wait for ever.
+    app.api.open_workbook(workbook_file_name=str(path), add_to_mru=False, timeout=_OPENING_S)
+    return app.books[path.name]
+
+
+def copy_sheet(sheet: Any, before: Any, after: Any) -> None:
+    """Not by xlwings' own `copy`, which lists every sheet twice."""
+    sheet.impl.copy(before=before and before.impl, after=after and after.impl)
 
 
 def local_sign(app: Any, name: str) -> str:
-    """A separator or date letter of Excel's language."""
+    """A date letter of Excel's language."""
     which = _value(Constant(name))
     if is_mac():
         return str(app.api.get_international(data_type=which))
@@ -132,10 +125,26 @@ def run_dialog(app: Any, macro: str, text: str) -> Any:
 
 @contextmanager
 def for_looks(what: str) -> Iterator[None]:
+    """For what the result can do without. Excel may refuse it, as it does page set-up without a printer."""
     try:
         yield
     except Exception as error:  # each platform has errors of its own
-        logging.getLogger(__name__).info("Excel refused %s: %s", what, error)
+        note(what, error)
+
+
+def note(what: str, refusal: Exception) -> None:
+    logging.getLogger(__name__).info("Excel refused %s: %s", what, refusal)
+
+
+def insist(what: str, step: Callable[[], object]) -> bool:
+    """Take a step that is safe to repeat, a second time if Excel refuses it. Says whether it was done."""
+    with suppress(Exception):
+        step()
+        return True
+    with for_looks(what):
+        step()
+        return True
+    return False
 
 
 def _reach(api: Any, path: str) -> Any:

@@ -1,19 +1,37 @@
 """New values in the planner's own sheets of a live book."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from functools import partial
 from itertools import groupby
 from typing import Any
 
+from xlhydro.errors import XlhydroError
 from xlhydro.grids import Cell
-from xlhydro.workbook.desktop.blocks import area, read_block, write_block
-from xlhydro.workbook.patches import Area, Changes, grown
+from xlhydro.workbook.desktop import native
+from xlhydro.workbook.desktop.blocks import area, compare, corners_of, read_block, read_contents, write_block
+from xlhydro.workbook.patches import Changes, grown
 
 
-def apply_changes(sheet: Any, changes: Changes) -> None:
+def refuse_filter(sheet: Any, tab: str) -> None:
+    """Under a filter Excel skips the hidden rows, and repeats the block's first row in the others."""
+    filtered = native.get(sheet.api, "FilterMode") is True
+    for table in sheet.tables:  # the sheet tells of a table's filter only while a cell of it is selected
+        if table.show_autofilter:
+            filtered |= native.get(table.api, "AutoFilter.FilterMode") is True
+    if filtered:
+        raise XlhydroError(
+            f'The sheet "{tab}" is filtered, and Excel would put the values in the wrong rows. '
+            "Choose Data > Clear on it, and try again. Nothing was changed."
+        )
+
+
+def apply_changes(sheet: Any, tab: str, changes: Changes, undo: list[Callable[[], object]]) -> None:
     for top, left, rows in _rectangles(changes):
+        size = len(rows), len(rows[0])
+        undo.append(partial(write_block, sheet, top, left, read_contents(sheet, top, left, *size)))
         write_block(sheet, top, left, rows)
-        stored = read_block(sheet, top, left, len(rows), len(rows[0]))
+        stored = read_block(sheet, top, left, *size)
         for column in range(len(rows[0])):
             # An old format can make a date of a number, or the other way round. Excel picks a new one.
             wrong = [at for at, row in enumerate(rows) if _is_misshown(row[column], stored[at][column])]
@@ -21,7 +39,13 @@ def apply_changes(sheet: Any, changes: Changes) -> None:
                 area(sheet, top + wrong[0], left + column, top + wrong[-1], left + column).clear_formats()
                 again = [[row[column]] for row in rows[wrong[0] : wrong[-1] + 1]]
                 write_block(sheet, top + wrong[0], left + column, again)
-    _grow_tables(sheet, changes)
+                stored = read_block(sheet, top, left, *size)
+        compare(tab, top, left, rows, stored)
+
+
+def set_widths(sheet: Any, widths: Sequence[float]) -> None:
+    for column, width in enumerate(widths):
+        area(sheet, 0, column, 0, column).column_width = width
 
 
 def _rectangles(changes: Changes) -> Iterator[tuple[int, int, list[list[Cell]]]]:
@@ -46,16 +70,11 @@ def _is_misshown(given: Cell, stored: Cell) -> bool:
     return type(given) in (int, float) and not isinstance(stored, float)
 
 
-def _grow_tables(sheet: Any, changes: Changes) -> None:
+def grow_tables(sheet: Any, changes: Changes) -> None:
     tables = list(sheet.tables)
-    areas = [_corners(table.range) for table in tables]
+    areas = [corners_of(table.range) for table in tables]
     for at, table in enumerate(tables):
         wider = grown(areas[at], changes, areas[:at] + areas[at + 1 :])
         if wider != areas[at] and not table.show_totals:
             table.resize(area(sheet, *wider))
             areas[at] = wider
-
-
-def _corners(cells: Any) -> Area:
-    top, left, (height, width) = cells.row - 1, cells.column - 1, cells.shape
-    return top, left, top + height - 1, left + width - 1

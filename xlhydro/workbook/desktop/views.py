@@ -1,43 +1,48 @@
-"""How a live sheet scrolls and prints."""
+"""How a sheet scrolls and prints. A copied sheet brings that along, but copied cells do not."""
 
 from typing import Any
 
 from xlhydro.workbook.desktop import native
 from xlhydro.workbook.desktop.native import Colour, Constant
-from xlhydro.workbook.layout import theme
-from xlhydro.workbook.layout.page import Page
+from xlhydro.workbook.xlsx import markup
 
 
-def set_view(sheet: Any, page: Page) -> None:
+def set_view(sheet: Any, shell: str) -> None:
     """Makes the sheet the active one, as only its window knows these things."""
-    with native.for_looks("the window's settings"):
-        if not sheet.visible:
-            return
-        sheet.activate()
-        sheet.show_gridlines = False
-        settings = {"FreezePanes": False, "ScrollRow": 1, "ScrollColumn": 1}
-        app = sheet.book.app.api
-        for name, value in [*settings.items(), ("SplitRow", page.frozen[0]), ("SplitColumn", page.frozen[1])]:
-            native.put(app, f"ActiveWindow.{name}", value)
-        if any(page.frozen):
-            native.put(app, "ActiveWindow.FreezePanes", True)
+    if not sheet.visible:
+        return
+    pane = _settings(shell, "pane")
+    rows, columns = (int(pane.get(split, 0)) for split in ("ySplit", "xSplit"))
+    sheet.activate()
+    sheet.show_gridlines = False
+    window = native.part(sheet.book.app.api, "ActiveWindow")
+    native.put(window, "FreezePanes", False)
+    settings = {"ScrollRow": 1, "ScrollColumn": 1, "SplitRow": rows, "SplitColumn": columns}
+    for name, value in settings.items():
+        native.put(window, name, value)
+    if rows or columns:
+        native.put(window, "FreezePanes", True)
 
 
-def set_printing(sheet: Any, page: Page, is_new: bool) -> None:
-    paper, api = page.printing, sheet.api
-    rows = paper.header_rows
-    setup: dict[str, object] = {"PrintTitleRows": f"${rows[0] + 1}:${rows[1] + 1}" if rows else ""}
-    if is_new:  # each of these waits for the printer's driver
-        native.put(api, "Tab.Color", Colour(theme.NAVY))
-        setup |= {
-            "Orientation": Constant("landscape" if paper.landscape else "portrait"),
-            "Zoom": False,
-            "FitToPagesWide": paper.pages_wide,
-            "FitToPagesTall": False,
-            "PrintTitleColumns": "$A:$A" if page.frozen[1] else "",
-        }
-    for name, value in setup.items():
-        native.put(api, f"PageSetup.{name}", value)
-    native.call(api, "ResetAllPageBreaks")
-    for row in paper.breaks:
-        native.put(sheet.range(f"{row + 1}:{row + 1}").api, "PageBreak", Constant("page_break_manual"))
+def set_paper(sheet: Any, shell: str, title_rows: str) -> None:
+    """Each of these waits for the printer's driver."""
+    if colour := _settings(shell, "tabColor").get("rgb"):
+        native.put(sheet.api, "Tab.Color", Colour(colour[-6:]))
+    paper, setup = _settings(shell, "pageSetup"), native.part(sheet.api, "PageSetup")
+    native.put(setup, "Orientation", Constant(paper.get("orientation", "portrait")))
+    native.put(setup, "Zoom", False)
+    native.put(setup, "FitToPagesTall", False)
+    native.put(setup, "FitToPagesWide", int(paper.get("fitToWidth", 1)))
+    native.put(setup, "PrintTitleRows", title_rows)
+
+
+def set_breaks(sheet: Any, shell: str) -> None:
+    native.call(sheet.api, "ResetAllPageBreaks")
+    for found in markup.children(shell, "rowBreaks", "brk"):
+        row = int(markup.attributes(found[0])["id"]) + 1
+        native.put(sheet.range(f"{row}:{row}").api, "PageBreak", Constant("page_break_manual"))
+
+
+def _settings(shell: str, element: str) -> dict[str, str]:
+    found = markup.find(shell, element)
+    return markup.attributes(found[0]) if found else {}
