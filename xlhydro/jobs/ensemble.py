@@ -8,7 +8,7 @@ import numpy as np
 from xlhydro.inputs.cells.words import listed
 from xlhydro.inputs.schema.owners import OWN_YEAR
 from xlhydro.inputs.sheets.blocks import blocks_of
-from xlhydro.inputs.sheets.horizon import horizon_of
+from xlhydro.inputs.sheets.horizon import case_horizon_of
 from xlhydro.inputs.sheets.inflows import inflow_headers, inflows_of
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.prices import prices_of
@@ -42,7 +42,11 @@ def check_scenarios(book: Book) -> None:
 def read_scenarios(book: Book) -> tuple[Case, Ensemble]:
     """Where the scenarios leave no use for Prices or Inflows, it may be empty: the case gets their mean."""
     check_scenarios(book)
-    horizon, has_prices, has_inflows = horizon_of(book), is_given(book, "Prices"), is_given(book, "Inflows")
+    horizon, has_prices, has_inflows = (
+        case_horizon_of(book),
+        is_given(book, "Prices"),
+        is_given(book, "Inflows"),
+    )
     free = _free_prices(book, horizon) if horizon and not has_prices else None
     case = read_case(book, inflows=None if has_inflows else {}, prices=free)
     ensemble = _ensemble(book, case)
@@ -114,7 +118,7 @@ def _end_filling(book: Book) -> tuple[float, float] | None:
 def _forecasts(book: Book) -> list[_Given]:
     table, horizon, blocks = (
         book.table("Scenarios"),
-        horizon_of(book),
+        case_horizon_of(book),
         blocks_of(book, "Scenarios", "Scenario"),
     )
     if not blocks or not horizon:

@@ -22,6 +22,13 @@ class Owner:
     may_borrow: Flags  # idle turbines, by plant
     start_mm3: Floats  # by reservoir; NaN: its share of the water that no other owner names
     prices: Prices | None = None  # its own forecast
+    # By plant: whether the owners run it by their shares of it, and not by those of its reservoir.
+    own_stations: Flags | bool = False
+
+    def turbine_share(self, river: River) -> Floats:
+        """By plant: the share of the turbines that it may run without borrowing."""
+        of_water = self.node_share[[river.nodes[plant.intake] for plant in river.plants]]
+        return np.where(self.own_stations, self.plant_share, of_water)
 
 
 class Varied(StrEnum):
@@ -59,6 +66,17 @@ def river_shares(owners: Sequence[Owner], river: River) -> Floats:
     power_mw = np.array([max(plant.curve.y) if plant.curve else 0.0 for plant in river.plants])
     weights = power_mw if power_mw.any() else np.ones(len(power_mw))
     return fractions(np.array([owner.plant_share @ weights for owner in owners]))
+
+
+def own_stations(owners: Sequence[Owner], river: River) -> Flags:
+    """By plant: the stations of a reservoir that are not owned alike, where all who have water have one."""
+    found, shares = np.zeros(len(river.plants), bool), np.array([owner.plant_share for owner in owners])
+    for index, lake in enumerate(river.reservoirs):
+        at = [river.plants.index(plant) for plant in river.outlets(lake.name) if plant.curve]
+        has_water = np.array([owner.node_share[index] > 0 for owner in owners])
+        if at and np.ptp(shares[:, at], axis=1).max() > SAME_SHARE:
+            found[at] = np.array_equal(has_water, shares[:, at].any(axis=1))
+    return found
 
 
 def pumps_across_shares(owners: Sequence[Owner], river: River) -> list[Pump]:

@@ -54,6 +54,12 @@ def horizon_of(book: Book) -> Horizon | None:
     return Horizon(first, last, book.setting("Step"), zone, book.setting("Day hours"))
 
 
+def case_horizon_of(book: Book) -> Horizon | None:
+    """The steps in which a Case holds its series: hours, if the plan is by the hour."""
+    steps = horizon_of(book)
+    return steps and settings_of(book).horizon_for(steps)
+
+
 def _first_day(book: Book) -> date | None:
     if not book.setting_given("Start"):
         book.refuse_setting(

@@ -8,7 +8,7 @@ import numpy as np
 from xlhydro.inputs.cells import units
 from xlhydro.inputs.cells.words import find, key, listed, suggestion
 from xlhydro.inputs.sheets.blocks import blocks_of
-from xlhydro.inputs.sheets.horizon import horizon_of
+from xlhydro.inputs.sheets.horizon import case_horizon_of
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.volumes import volume_mm3
 from xlhydro.inputs.tables.book import Book, once
@@ -208,7 +208,7 @@ def _refuse_stray_starts(book: Book, river: River) -> None:
 
 
 def _prices(book: Book) -> dict[str, Prices]:
-    found, horizon, names = {}, horizon_of(book), owner_names(book)
+    found, horizon, names = {}, case_horizon_of(book), owner_names(book)
     for block in blocks_of(book, "Owner prices", "Owner"):
         owner, sheet = find(block.name, names), block.sheet.table.name
         if owner is None:

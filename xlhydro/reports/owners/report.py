@@ -142,7 +142,7 @@ def _warnings(study: OwnerStudy) -> Iterator[str]:
 
 def _remarks(study: OwnerStudy) -> Iterator[str]:
     summed, accounts = study.separate.summed, study.separate.accounts
-    river, operation = study.case.river, summed.operation
+    river, operation = study.case.river, (summed.hourly or summed).operation
     total = float(summed.energy_mwh.sum())
     gap = total - sum(float(account.played.energy_mwh.sum()) for account in accounts)
     if abs(gap) > 1e-6 * max(total, 1.0):
@@ -153,6 +153,9 @@ def _remarks(study: OwnerStudy) -> Iterator[str]:
         )
     if any(plant.head and plant.head.tailwater_m is not None for plant in river.plants):
         yield "Each owner plans with the head of its own filling. Energy is reported at the real head."
+    stations = np.broadcast_to(accounts[0].owner.own_stations, len(river.plants))
+    if names := [plant.name for plant, is_own in zip(river.plants, stations, strict=True) if is_own]:
+        yield f"{listed(names)} are not owned alike, so each owner runs its own share of each."
     for pump, pumped in zip(river.pumps, operation.pumped_m3s, strict=True):
         rivals = [river.plants.index(plant) for plant in river.rivals(pump)]
         if (np.minimum(pumped, operation.discharge_m3s[rivals].sum(axis=0)) > 1e-6).any():
@@ -199,8 +202,9 @@ def _owners(study: OwnerStudy) -> Named:
     owners = Named(*tables.earnings(study).figures, *tables.compensation(study).figures[1:])
     for (name, owner), account in zip(owners.items(), study.separate.accounts, strict=True):
         owner |= parts_json(account.played, account.water_value_per_mm3)
-        for lake, driven in zip(owner["reservoirs"].values(), account.penalty_driven, strict=True):
-            lake["penalty_driven"] = driven
+        for at, lake in enumerate(owner["reservoirs"].values()):
+            lake["local_water_value_per_mwh"] = account.local_value_per_mwh[at]
+            lake["penalty_driven"] = account.penalty_driven[at]
         owner["borrowed"] = [
             {"from": loan.lender, "object": loan.object, _LENT[loan.what == ROOM]: loan.amount}
             for loan in study.loans

@@ -42,13 +42,13 @@ def _account_columns(account: Account) -> Iterator[Column]:
         flows = {"discharge": played.discharge_m3s[at]}
         if plant.peaking and case.horizon.splits_day_and_night:
             flows |= dict(zip(("day discharge", "night discharge"), operation.discharge_m3s[at], strict=True))
-        water_share = owner.node_share[river.nodes[plant.intake]]
+        water_share = owner.turbine_share(river)[at]
         if not np.isclose(water_share, owner.plant_share[at]):
             flows["own water"] = case.horizon.mean(account.released_m3s[at])
         flows["spill"] = operation.spill_m3s[at]
         if operation.bypass_m3s[at].any():
             flows["bypass"] = operation.bypass_m3s[at]
-        if water_share or owner.plant_share[at]:
+        if owner.node_share[river.nodes[plant.intake]] or owner.plant_share[at]:
             yield from (
                 figures(f"{name} {plant.name} {what} [m3/s]", flow, name) for what, flow in flows.items()
             )
@@ -61,7 +61,7 @@ def value_table(study: OwnerStudy) -> Table:
     columns = [date_column(study.case.horizon)]
     for account in study.separate.accounts:
         name, values = account.owner.name, account.water_value_per_mm3
-        overall, local = water_value_per_mwh(river, values)
+        overall, local = water_value_per_mwh(river, values)[0], account.local_value_per_mwh
         columns += [
             Column(f"{name} {lake.name} {what}", each[at], style, name, account.penalty_driven[at])
             for at, lake in enumerate(river.reservoirs)

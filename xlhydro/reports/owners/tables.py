@@ -46,7 +46,8 @@ def holding_columns(study: OwnerStudy) -> list[Column]:
 def first_value_table(study: OwnerStudy) -> Table:
     accounts, currency, rows = study.separate.accounts, study.case.settings.currency, holdings(study)
     values = np.array([account.water_value_per_mm3[:, 0] for account in accounts]).T
-    overall, local = water_value_per_mwh(study.case.river, values)
+    overall = water_value_per_mwh(study.case.river, values)[0]
+    local = np.array([account.local_value_per_mwh[:, 0] for account in accounts]).T
     marked = [bool(accounts[who].penalty_driven[at, 0]) for who, at in rows]
     columns = [
         *holding_columns(study),

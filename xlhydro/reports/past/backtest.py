@@ -227,7 +227,7 @@ def forecast_notes(trials: Sequence[Trial], kind: str, has_actual: bool) -> Iter
     forecasts = [forecast for trial in trials for forecast in trial.forecasts]
     if not has_actual:
         yield Note(
-            "Actual", "History does not tell all that was done in the period, so no actual revenue is shown."
+            "Actual", "Records does not tell all that was done in the period, so no actual revenue is shown."
         )
     if kind == "perfect":
         return
@@ -241,7 +241,7 @@ def forecast_notes(trials: Sequence[Trial], kind: str, has_actual: bool) -> Iter
     if blind := sum(forecast.blind and not forecast.saved for forecast in forecasts):
         text = (
             f"{blind} of {len(forecasts)} weeks had no earlier year for some price or inflow, and went by "
-            "the mean so far, which knows no seasons. Add earlier years to History for a fair test."
+            "the mean so far, which knows no seasons. Add earlier years to Records for a fair test."
         )
         yield Note("Forecast", text, warning=True)
     for trial in trials:

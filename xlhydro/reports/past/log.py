@@ -34,7 +34,7 @@ def record_notes(
     start, end = plans[0].case.horizon.edges[0], plans[-1].case.horizon.edges[-1]
     yield from ledger.notes
     if count := sum(start <= repair.at <= end for repair in ledger.repairs):
-        text = f"{counted(count, 'value')} of History in the period had to be repaired."
+        text = f"{counted(count, 'value')} of Records in the period had to be repaired."
         yield Note("Repairs", f"{text} See the sheet of repairs.", warning=True)
     if actual:
         yield from _readings(ledger, start, end)
@@ -109,7 +109,7 @@ def _plants(
             and not {(name, "spill"), (plant.intake, "inflow")} & history.series.keys()
         ):
             yield Note(
-                "Spill", f"History has no spill of {name}. Any that it had is missing from the inflow too."
+                "Spill", f"Records has no spill of {name}. Any that it had is missing from the inflow too."
             )
 
 

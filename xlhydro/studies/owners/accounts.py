@@ -8,6 +8,7 @@ import numpy as np
 
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, energy_mwh
+from xlhydro.model.replay.steps import Steps, in_steps
 from xlhydro.model.tariff import tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
@@ -15,7 +16,7 @@ from xlhydro.river.case import Case
 from xlhydro.river.limits import tightest
 from xlhydro.river.owners import Owner, fractions
 from xlhydro.river.rules import Kind
-from xlhydro.studies.owners.parties import at_own_prices, parties_of, passing_between, water_shares
+from xlhydro.studies.owners.parties import at_own_prices, local_values_per_mwh, parties_of, passing_between
 from xlhydro.studies.owners.rounds import Ending, plan_in_turn
 from xlhydro.studies.plan import Plan
 
@@ -32,6 +33,7 @@ class Account:
     released_m3s: Floats  # [plant, part, step]: its own water through the turbines
     water_value_per_mm3: Floats  # [reservoir, step]; NaN where it has no share
     penalty_driven: Flags  # values beyond all that water can earn
+    local_value_per_mwh: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,25 @@ class Separate:
     def converged(self) -> bool:
         return self.ending is Ending.SETTLED
 
+    def in_steps(self) -> "Separate":
+        """For showing."""
+        case = self.summed.case
+        if case.steps is case.horizon:
+            return self
+        steps = Steps(case)
+        accounts = [
+            Account(
+                each.owner,
+                in_steps(each.played),
+                steps.mean_by_part(each.released_m3s),
+                steps.mean(each.water_value_per_mm3),
+                steps.any(each.penalty_driven),
+                steps.mean(each.local_value_per_mwh),
+            )
+            for each in self.accounts
+        ]
+        return replace(self, accounts=accounts, summed=in_steps(self.summed))
+
 
 def go_separately(
     case: Case, owners: Sequence[Owner], joint: Plan, on_round: Callable[[int], None] | None = None
@@ -64,10 +85,10 @@ def go_separately(
     parties = parties_of(owners, case)
     planners = [party.owner for party in parties]
     rounds = plan_in_turn(case, planners, joint, on_round)
-    handed = passing_between(planners, case.river).output
+    passing = passing_between(planners, case.river)
     released = [plan.replay.operation.discharge_m3s for plan in rounds.plans]
     discharge, energy = (
-        np.einsum("ftp,fpds->tpds", handed, amounts)
+        np.einsum("ftp,fpds->tpds", passing.output, amounts)
         for amounts in (released, [_output_mwh(plan, rounds.summed) for plan in rounds.plans])
     )
     accounts = {}
@@ -77,8 +98,12 @@ def go_separately(
         arrivals = plan.replay.arrivals_m3s + received_m3s
         played = replace(plan.replay, operation=operation, energy_mwh=energy[at], arrivals_m3s=arrivals)
         driven = np.abs(plan.water_value_per_mm3) > tariff_of(plan.case).top_value * (1 + 1e-6)
+        local = local_values_per_mwh(
+            case.river, plan.water_value_per_mm3, passing.water[at, at], passing.output[at, at]
+        )
         for index, part in party.members.items():
-            owner = replace(owners[index], start_mm3=party.owner.start_mm3 * part)
+            start_mm3, stations = party.owner.start_mm3 * part, party.owner.own_stations
+            owner = replace(owners[index], start_mm3=start_mm3, own_stations=stations)
             has_share = owner.node_share[: len(case.river.reservoirs), None] > 0
             accounts[index] = Account(
                 owner,
@@ -86,6 +111,7 @@ def go_separately(
                 released[at] * part,
                 np.where(has_share, plan.water_value_per_mm3, np.nan),
                 driven & has_share,
+                np.where(has_share, local, np.nan),
             )
     return Separate(
         [accounts[at] for at in sorted(accounts)],
@@ -138,7 +164,10 @@ def _part_of(played: Replay, part: float, case: Case) -> Replay:
 
 
 def loans_of(separate: Separate) -> list[Loan]:
-    """What an owner uses beyond its share comes from the others in proportion to what each leaves idle."""
+    """What an owner uses beyond its share comes from the others in proportion to what each leaves idle.
+
+    Of plans by the hour it gives each step's most room, and its mean of the turbines.
+    """
     case, accounts = separate.summed.case, separate.accounts
     river, names = case.river, [account.owner.name for account in accounts]
 
@@ -160,10 +189,21 @@ def loans_of(separate: Separate) -> list[Loan]:
         volumes = np.array([account.played.volume_mm3[at] for account in accounts])
         room = tightest(case.limits, lake.name, Kind.MAX_LEVEL, len(case.horizon))
         loans += between(lake.name, ROOM, volumes, np.array([a.owner.node_share[at] for a in accounts]), room)
-    by_plant = np.array([water_shares(account.owner, river) for account in accounts])
+    by_plant = np.array([account.owner.turbine_share(river) for account in accounts])
     for at, plant in enumerate(river.plants):
         flows = np.array([account.released_m3s[at] for account in accounts])
         loans += between(plant.name, TURBINES, flows, by_plant[:, at], case.capacity_m3s[at])
+    if case.steps is not case.horizon:
+        steps = Steps(case)
+        loans = [
+            replace(
+                loan,
+                amount=np.maximum.reduceat(loan.amount, steps.first)
+                if loan.what == ROOM
+                else steps.mean(loan.amount),
+            )
+            for loan in loans
+        ]
     return sorted(loans, key=lambda loan: names.index(loan.borrower))
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from xlhydro.model.replay.playing import Replay
 from xlhydro.model.tariff import given_penalty
 from xlhydro.river.arrays import Floats
+from xlhydro.river.limits import Measure
 from xlhydro.river.owners import Owner, fractions, river_shares
 from xlhydro.studies.owners.accounts import Separate
 from xlhydro.studies.owners.split import split_of
-from xlhydro.studies.owners.virtual import node_of
+from xlhydro.studies.owners.virtual import share_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +56,8 @@ def _in_joint(joint: Replay, owners: Sequence[Owner], shares: Floats) -> Floats:
     stored = joint.volume_mm3[:, -1] * [lake.end_value_per_mm3 for lake in river.reservoirs]
     values = split_of(owners, joint).revenue + held[:, : len(stored)] @ stored
     for breach in joint.breaches:
-        values -= (
-            breach.cost
-            * held[:, node_of(breach.limit, river) if breach.limit else river.nodes[breach.object]]
-        )
+        measure = breach.limit.measure if breach.limit else Measure.LEVEL
+        values -= breach.cost * np.array([share_in(owner, river, breach.object, measure) for owner in owners])
     return values + shares * (joint.objective - values.sum())
 
 

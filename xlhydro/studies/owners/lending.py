@@ -58,7 +58,8 @@ class Goods:
         plants = [river.plants[at] for at in self._plants]
         self._pumps = [[at for at, pump in enumerate(river.pumps) if p in river.rivals(pump)] for p in plants]
         capacity = case.capacity_m3s[self._plants]
-        best = np.minimum(capacity, np.reshape([_best_m3s(plant) for plant in plants], (-1, 1, 1)))
+        best = np.reshape([_best_m3s(plant) for plant in plants], (-1, 1, 1))
+        best = np.minimum(capacity, best * np.maximum(case.curve_share[self._plants], 1e-12))
         rooms = np.reshape([limits[at].upper for at in self._rooms], (-1, steps))
         whole = np.vstack([rooms, np.concatenate([capacity, best], axis=1).reshape(-1, steps)])
         self._exists = np.isfinite(whole) & (whole > 0)
@@ -68,12 +69,16 @@ class Goods:
         self.nodes = np.array(
             [*self._lakes, *(river.nodes[p.intake] for p in plants for _ in range(each))], int
         )
-        self.shares = np.array([owner.node_share[self.nodes] for owner in owners])[:, :, None]
+        # What is lent is split by the shares of the water, also where each owner has a station of its own.
+        self._claims = np.array([owner.node_share[self.nodes] for owner in owners])[:, :, None]
+        self.shares = self._claims.copy()
+        for shares, owner in zip(self.shares, owners, strict=True):
+            shares[len(rooms) :, 0] = owner.turbine_share(river)[self._plants].repeat(each)
         may = [
             np.append(np.ones(len(rooms), bool), owner.may_borrow[self._plants].repeat(each))
             for owner in owners
         ]
-        self._may_borrow = np.array(may)[:, :, None] & (self.shares > 0) & self._exists
+        self._may_borrow = np.array(may)[:, :, None] & (self._claims > 0) & self._exists
         self.nothing = np.zeros(whole.shape)
 
     def _parted(self, amounts: Floats) -> tuple[Floats, Floats, Floats]:
@@ -102,9 +107,9 @@ class Goods:
         Each lends max(0, own share - own use). That is split by share among those who want it, and what one
         of them does not need goes to the rest.
         """
-        beyond, shares = np.delete(use - self.shares, owner, 0), np.delete(self.shares, owner, 0)
+        beyond, shares = np.delete(use - self.shares, owner, 0), np.delete(self._claims, owner, 0)
         lent, wanted = np.maximum(-beyond, 0.0).sum(axis=0), np.maximum(beyond, 0.0)
-        own, per_share = self.shares[owner], self.nothing
+        own, per_share = self._claims[owner], self.nothing
         for _ in use:
             content = wanted <= shares * per_share
             claims = own + (shares * ~content).sum(axis=0)

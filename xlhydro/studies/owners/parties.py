@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlhydro.record.prices import completed
+from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.network import River
-from xlhydro.river.owners import SAME_SHARE, Owner, fractions, start_volumes_mm3
+from xlhydro.river.owners import SAME_SHARE, Owner, fractions, own_stations, start_volumes_mm3
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,10 @@ class Party:
 
 def parties_of(owners: Sequence[Owner], case: Case) -> list[Party]:
     starts = start_volumes_mm3(owners, case)
-    owners = [replace(owner, start_mm3=start) for owner, start in zip(owners, starts, strict=True)]
+    stations = own_stations(owners, case.river)
+    owners = [
+        replace(o, start_mm3=start, own_stations=stations) for o, start in zip(owners, starts, strict=True)
+    ]
     groups: list[list[int]] = []
     # An owner of nothing comes last, and is like any other.
     for at in sorted(range(len(owners)), key=lambda at: not _size(owners[at])):
@@ -45,7 +49,7 @@ def _alike(one: Owner, other: Owner) -> bool:
         np.concatenate([each.node_share, each.plant_share, each.start_mm3]) / _size(each)
         for each in (one, other)
     )
-    prices = [None if each.prices is None else each.prices.per_mwh for each in (one, other)]
+    prices = [each.prices and [each.prices.per_mwh, *each.prices.others.values()] for each in (one, other)]
     return (
         np.allclose(mine, theirs, rtol=SAME_SHARE, atol=1e-12)
         and np.array_equal(one.may_borrow, other.may_borrow)
@@ -76,9 +80,10 @@ def passing_between(owners: Sequence[Owner], river: River) -> Passing:
     held = np.array([owner.node_share for owner in owners]).T
     water = np.empty((len(owners), len(owners), len(river.plants), 2))
     output = np.empty(water.shape[:3])
+    running = np.array([owner.turbine_share(river) for owner in owners])
     for at, plant in enumerate(river.plants):
         before = held[river.nodes[plant.intake]]
-        output[:, :, at] = _handed(before, np.array([owner.plant_share[at] for owner in owners]))
+        output[:, :, at] = _handed(running[:, at], np.array([owner.plant_share[at] for owner in owners]))
         for route, node in enumerate((plant.flows_to, plant.spills_to)):
             water[:, :, at, route] = _handed(before, held[river.nodes[node]] if node else before)
     return Passing(water, output)
@@ -94,9 +99,24 @@ def _handed(before: Floats, after: Floats) -> Floats:
     return np.diag(kept) + np.outer(1 - kept, fractions(rises))
 
 
-def water_shares(owner: Owner, river: River) -> Floats:
-    """By plant: the owner's share of the water that it takes in, and so of the turbines that it may run."""
-    return owner.node_share[[river.nodes[plant.intake] for plant in river.plants]]
+def local_values_per_mwh(river: River, per_mm3: Floats, kept_water: Floats, kept_output: Floats) -> Floats:
+    """The price at which an owner does as well to release as to keep, as [reservoir, step].
+
+    Of the value below and of the energy on the way, only the part that it keeps counts.
+    """
+    local = np.full(per_mm3.shape, np.nan)
+    for index, lake in enumerate(river.reservoirs):
+        plant, kept, kwh_m3, below = river.main_outlet(lake.name), 1.0, 0.0, None
+        while plant:
+            at = river.plants.index(plant)
+            kwh_m3 += kept * kept_output[at] * plant.energy_equivalent_kwh_m3
+            kept, node = kept * kept_water[at, 0], plant.flows_to
+            below = river.nodes[node] if node else None
+            plant = river.plant(node) if node and river.nodes[node] >= len(river.reservoirs) else None
+        if kwh_m3 > 1e-12:
+            fall = per_mm3[index] - (kept * per_mm3[below] if below is not None else 0.0)
+            local[index] = fall / (kwh_m3 * units.MWH_PER_MM3_AT_1_KWH_M3)
+    return local
 
 
 def at_own_prices(case: Case, owner: Owner) -> Case:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from xlhydro.model.replay.steps import case_in_steps
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.owners import Owner, Sweep
@@ -27,7 +28,7 @@ class Asked:
 
 @dataclass(frozen=True, eq=False)
 class OwnerStudy:
-    case: Case
+    case: Case  # as it is shown, in the planner's steps
     separate: Separate
     loans: Sequence[Loan]
     comparison: Comparison
@@ -51,15 +52,16 @@ def study_owners(
     tell("Finding the joint plan")
     joint = best_plan(case)
     separate = go_separately(case, owners, joint, lambda count: tell(f"The owners plan, round {count}"))
-    operator = None if asked.wishes_mm3 is None else operators_plan(joint, separate, asked.wishes_mm3)
+    shown, fair = separate.in_steps(), compare(joint.replay, separate)
+    operator = None if asked.wishes_mm3 is None else operators_plan(joint, shown, asked.wishes_mm3)
     cases = scenario_cases(case, asked.ensemble) if asked.ensemble else {}
     scenarios = over_scenarios(cases, owners, joint.basis, runner)
     sweeps, failures = over_sweeps(cases or {"": case}, owners, asked.sweeps, joint.basis, runner)
     return OwnerStudy(
-        case,
-        separate,
+        case_in_steps(case),
+        shown,
         loans_of(separate),
-        compare(joint.replay, separate),
+        fair,
         operator,
         scenarios.results,
         sweeps,

@@ -81,7 +81,7 @@ def _figures(owners: Sequence[Owner], start: Basis | None, task: tuple[Case, Swe
         case, owners = varied(case, owners, sweep, value)
     joint = best_plan(case, start, reuse=True)
     separate = go_separately(case, owners, joint)
-    accounts = separate.accounts
+    accounts = separate.in_steps().accounts
     return Figures(
         np.array([account.played.revenue for account in accounts]),
         np.array([account.played.objective for account in accounts]),

@@ -1,5 +1,6 @@
 """An owner's virtual river: its share of every inflow, capacity, limit and end level."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +13,20 @@ from xlhydro.river.case import Case, Cuts, Parcel, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.limits import Limit, Measure
 from xlhydro.river.network import Plant, Reservoir, River
-from xlhydro.river.owners import SAME_SHARE, Owner
-from xlhydro.studies.owners.parties import at_own_prices, water_shares
+from xlhydro.river.owners import SAME_SHARE, Owner, fractions
+from xlhydro.river.series import Quoted
+from xlhydro.studies.owners.parties import at_own_prices
 
 
-def virtual_case(case: Case, owner: Owner, kept_water: Floats, kept_output: Floats) -> Case:
+def virtual_case(
+    case: Case, owner: Owner, kept_water: Floats, kept_output: Floats, duties: dict[str, float]
+) -> Case:
     """The owner's bare share: nothing borrowed, and no water from other owners.
 
     The case's limits must be in Mm3. `kept_water` is [plant, discharge or spill], `kept_output` by plant.
+    `duties` is its share of each product's obligation.
     """
-    river, shares, by_plant = case.river, owner.node_share, water_shares(owner, case.river)
+    river, shares, by_plant = case.river, owner.node_share, owner.turbine_share(case.river)
     before, cuts = case.start.discharge_m3s, case.end_cuts
     lakes = shares[: len(river.reservoirs)]
     if cuts and np.ptp(lakes) > SAME_SHARE:
@@ -35,11 +40,23 @@ def virtual_case(case: Case, owner: Owner, kept_water: Floats, kept_output: Floa
         for parcel in in_transit_at_start(case)
     )
     turbine_share = np.broadcast_to(by_plant[:, None, None], case.capacity_m3s.shape)
+    prices = at_own_prices(case, owner).prices
+    others = {
+        key: each * duties[key[1]] if key[0] is Quoted.OBLIGATION else each
+        for key, each in prices.others.items()
+    }
+    sold = dict(zip((plant.name for plant in river.plants), by_plant * kept_output, strict=True))
     return replace(
-        at_own_prices(case, owner),
+        case,
+        prices=replace(prices, others=others),
         river=River(
             tuple(_lake(lake, share) for lake, share in zip(river.reservoirs, shares, strict=False)),
-            tuple(map(_plant, river.plants, by_plant, kept_output)),
+            tuple(
+                _plant(plant, shares[river.nodes[plant.intake]], share, kept)
+                for plant, share, kept in zip(river.plants, by_plant, kept_output, strict=True)
+            ),
+            reserves=tuple(replace(each, max_mw=each.max_mw * sold[each.plant]) for each in river.reserves),
+            outages=river.outages,
             pumps=tuple(
                 replace(pump, max_flow_m3s=pump.max_flow_m3s * shares[river.nodes[pump.pumps_to]])
                 for pump in river.pumps
@@ -48,17 +65,52 @@ def virtual_case(case: Case, owner: Owner, kept_water: Floats, kept_output: Floa
         inflow_m3s=case.inflow_m3s * shares[:, None],
         start=State(tuple(owner.start_mm3.tolist()), parcels, before and tuple(before * by_plant)),
         end_cuts=cuts and Cuts(cuts.constant * lakes.mean(), cuts.value_per_mm3),
-        own_limits=tuple(_limit(limit, shares[node_of(limit, river)]) for limit in case.limits),
+        own_limits=tuple(
+            _limit(limit, _share_of_limit(limit, owner, river, kept_output)) for limit in case.limits
+        ),
         turbine_share=turbine_share,
         own_capacity_m3s=np.where(turbine_share > 0, case.capacity_m3s, 0.0) * turbine_share,
         kept_share=kept_water,
     )
 
 
-def node_of(limit: Limit, river: River) -> int:
-    """The node whose water a limit is about."""
-    of_lake = limit.measure in (Measure.LEVEL, Measure.CHANGE)
-    return river.nodes[limit.object if of_lake else river.plant(limit.object).intake]
+def obligation_shares(owners: Sequence[Owner], river: River, kept_output: Floats) -> list[dict[str, float]]:
+    """For each owner, by product: its share of all that the owners can hold."""
+    sold = np.array([owner.turbine_share(river) for owner in owners]) * kept_output
+    most_mw: dict[str, Floats] = {}
+    for each in river.reserves:
+        own_mw = each.max_mw * sold[:, river.plants.index(river.plant(each.plant))]
+        most_mw[each.product] = most_mw.get(each.product, 0.0) + own_mw
+    return [
+        {product: float(fractions(mw)[at]) for product, mw in most_mw.items()} for at in range(len(owners))
+    ]
+
+
+def share_in(owner: Owner, river: River, name: str, measure: Measure) -> float:
+    """An owner's share of a limit on a reservoir, a plant, a pump, a connection or a product."""
+    named = [at for at, plant in enumerate(river.plants) if plant.name == name]
+    if name in river.nodes and (measure in (Measure.LEVEL, Measure.CHANGE) or not named):
+        return float(owner.node_share[river.nodes[name]])
+    if named and measure in (Measure.SPILL, Measure.BYPASS):
+        return float(owner.node_share[river.nodes[river.plants[named[0]].intake]])
+    if not named and (pump := next((pump for pump in river.pumps if pump.name == name), None)):
+        return float(owner.node_share[river.nodes[pump.pumps_to]])
+    members = named or _behind(river, name) or list(range(len(river.plants)))
+    rated_mw = np.array([max(plant.curve.y) if plant.curve else 1e-9 for plant in river.plants])
+    return float(np.average(owner.turbine_share(river)[members], weights=rated_mw[members]))
+
+
+def _behind(river: River, connection: str) -> list[int]:
+    return [at for at, plant in enumerate(river.plants) if connection in (plant.name, plant.connection)]
+
+
+def _share_of_limit(limit: Limit, owner: Owner, river: River, kept_output: Floats) -> float:
+    """A virtual plant makes only the power that the owner keeps."""
+    share = share_in(owner, river, limit.object, limit.measure)
+    if limit.measure is not Measure.POWER:
+        return share
+    kept = kept_output[_behind(river, limit.object)]
+    return share * float(kept.min(initial=1.0, where=kept > 0))
 
 
 def _limit(limit: Limit, share: float) -> Limit:
@@ -83,15 +135,22 @@ def _lake(lake: Reservoir, share: float) -> Reservoir:
     )
 
 
-def _plant(plant: Plant, share: float, kept: float) -> Plant:
+def _plant(plant: Plant, of_water: float, share: float, kept: float) -> Plant:
     """Its curve gives only the part of the output that the owner keeps."""
-    curve = plant.curve if kept > 0 else None
+    curve, most = plant.curve if kept > 0 else None, plant.capacity_curve
     return replace(
         plant,
         curve=curve if curve is None or kept == 1 else Curve(curve.x, tuple(kept * y for y in curve.y)),
         energy_equivalent_kwh_m3=kept * plant.energy_equivalent_kwh_m3,
         spill_loss_mw_per_m3s=kept * plant.spill_loss_mw_per_m3s,
-        head=plant.head if curve and share > 0 else None,
+        head=plant.head if curve and of_water > 0 else None,
+        nameplate_mw=plant.nameplate_mw * (kept or 1.0),
+        min_load_mw=plant.min_load_mw * kept,
+        capacity_curve=Curve(
+            tuple(of_water * x for x in most.x), tuple((share or of_water) * y for y in most.y)
+        )
+        if most and of_water > 0
+        else None,
         flow_before_m3s=plant.flow_before_m3s and share * min(plant.flow_before_m3s, plant.max_discharge_m3s),
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlhydro.model.equations.build import Model
 from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.model.replay.steps import Steps, in_steps
 from xlhydro.model.solvers.program import Linear
 from xlhydro.model.solvers.solution import Infeasible
 from xlhydro.model.tariff import tariff_of
@@ -29,8 +30,11 @@ class OperatorsPlan:
 
 
 def operators_plan(joint: Plan, separate: Separate, wishes_mm3: Floats) -> OperatorsPlan:
+    """The owners' plans and their wishes are in the planner's steps, and a wish is for the end of one."""
     case, mean = joint.case, _mean_wish_mm3(separate, wishes_mm3)
     per_day = _PULL * tariff_of(case).top_value / (case.horizon.hours.min() / 24)
+    at_ends = np.full((len(mean), len(case.horizon)), np.nan)
+    at_ends[:, Steps(case).last] = mean
     aims = tuple(
         Limit(
             lake.name,
@@ -40,7 +44,7 @@ def operators_plan(joint: Plan, separate: Separate, wishes_mm3: Floats) -> Opera
             np.nan_to_num(wish, nan=np.inf),
             per_day,
         )
-        for lake, wish in zip(case.river.reservoirs, mean, strict=True)
+        for lake, wish in zip(case.river.reservoirs, at_ends, strict=True)
         if np.isfinite(wish).any()
     )
 
@@ -50,7 +54,7 @@ def operators_plan(joint: Plan, separate: Separate, wishes_mm3: Floats) -> Opera
         plan = best_plan(aimed, joint.basis, amend=partial(rules_first, True))
     except Infeasible:  # what is only approached (pumps, head) may leave no plan under a firm bound
         plan = best_plan(aimed, joint.basis, amend=partial(rules_first, False))
-    return OperatorsPlan(replay(case, plan.replay.operation), wishes_mm3, mean)
+    return OperatorsPlan(in_steps(replay(case, plan.replay.operation)), wishes_mm3, mean)
 
 
 def _rules_first(joint: Replay, most_pull: float, firm: bool, model: Model) -> None:
