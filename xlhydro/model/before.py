@@ -27,11 +27,23 @@ def flows_before_m3s(case: Case) -> list[float]:
 def in_transit_at_start(case: Case) -> tuple[Parcel, ...]:
     if case.start.in_transit is not None:
         return case.start.in_transit
-    return tuple(
-        Parcel(plant.flows_to, 0.0, plant.delay_h, flow * plant.delay_h * units.MM3_PER_M3S_HOUR)
-        for plant, flow in zip(case.river.plants, flows_before_m3s(case), strict=True)
-        if plant.flows_to and plant.delay_h > 0
-    )
+    parcels = []
+    for plant, flow in zip(case.river.plants, flows_before_m3s(case), strict=True):
+        # What was more than the turbines can take went by the spillway.
+        main, aside = (plant.flows_to, plant.delay_h), (plant.spills_to, plant.spill_delay_h)
+        spilled = 0.0 if main == aside else max(flow - plant.max_discharge_m3s, 0.0)
+        for (node, delay_h), m3s in ((main, flow - spilled), *[(aside, spilled)] * bool(spilled)):
+            if node and delay_h > 0:
+                parcels.append(Parcel(node, 0.0, delay_h, m3s * delay_h * units.MM3_PER_M3S_HOUR))
+    return tuple(parcels)
+
+
+def day_before_m3s(case: Case, plant: int) -> tuple[float, float] | None:
+    """The least and the most discharge on the day before the start, if that is known."""
+    if case.start.last_day_m3s is not None:
+        return case.start.last_day_m3s[plant]
+    before = discharge_before_m3s(case, plant)
+    return None if before is None else (before, before)
 
 
 def discharge_before_m3s(case: Case, plant: int) -> float | None:

@@ -67,7 +67,7 @@ def _most_energy_kwh_m3(river: River) -> float:
     below: dict[str | None, float] = {None: 0.0}
     for node in reversed(river.downstream_order):
         routes = (
-            _steepest_kwh_m3(plant, river) + max(below[plant.flows_to], below[plant.spills_to])
+            _steepest_kwh_m3(plant, river) + max(below[to] for to, _ in plant.routes)
             for plant in river.outlets(node)
         )
         below[node] = max(routes, default=0.0)
@@ -87,8 +87,11 @@ def _steepest_kwh_m3(plant: Plant, river: River) -> float:
 
 
 def _penalty(limit: Limit, case: Case, top: float) -> Floats:
-    days = case.horizon.hours / 24
-    lasting = limit.measure is Measure.LEVEL and limit.rule not in (Kind.TARGET_LEVEL, END_LEVEL)
+    days = np.ones(len(case.horizon)) if limit.daily else case.horizon.hours / 24
+    lasting = limit.measure in (Measure.LEVEL, Measure.FILLING) and limit.rule not in (
+        Kind.TARGET_LEVEL,
+        END_LEVEL,
+    )
     duration = days if lasting else np.ones(len(days))
     given = given_penalty(limit, case)
     if given is not None:
@@ -102,12 +105,23 @@ def _penalty(limit: Limit, case: Case, top: float) -> Floats:
         # One jump lifts every step of the ramp that follows it.
         capacity = case.river.plant(limit.object).max_discharge_m3s
         slowest = float(np.min(np.minimum(limit.upper, -limit.lower) * days))
-        factor *= min(len(days), 1 + capacity / slowest) if slowest > 0 else len(days)
+        steps = len(case.horizon.days if limit.daily else days)
+        factor *= min(steps, 1 + capacity / slowest) if slowest > 0 else steps
+    if limit.measure is Measure.POWER:
+        # Its amount is the water that makes the excess in the best plant, and a weaker one may pass more.
+        kwh_m3 = [case.river.plants[at].energy_equivalent_kwh_m3 for at in case.river.behind(limit.object)]
+        factor *= min(max(kwh_m3) / (min(kwh_m3) or 1e-9), _WIDEST) or 1.0
     if limit.in_metres and (curve := case.river.reservoir(limit.object).level_curve):
         # A Mm3 where the lake is narrow gains metres that hold more where it is wide.
         factor *= min(float(curve.slopes.max() / curve.slopes.min()), _WIDEST)
     # Even in a short step, a level that is out of bounds must cost more than it can earn.
     return factor * top * np.maximum(duration / duration[0], 1.0)
+
+
+def mm3_per_mwh(river: River, limit: Limit) -> float:
+    """Every limit is broken by an amount of water. For power it is what the best of its plants needs."""
+    kwh_m3 = max(river.plants[at].energy_equivalent_kwh_m3 for at in river.behind(limit.object))
+    return 1 / ((kwh_m3 or 1.0) * units.MWH_PER_MM3_AT_1_KWH_M3)
 
 
 def given_penalty(limit: Limit, case: Case) -> float | None:

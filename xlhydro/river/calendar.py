@@ -113,6 +113,16 @@ class Horizon:
         return np.searchsorted(self.midnights, self.edges[1:], side="left") - 1
 
     @cached_property
+    def ends_a_day(self) -> Flags:
+        return self.edges[1:] == self.midnights[self.last_day_of_step + 1]
+
+    @cached_property
+    def day_span(self) -> tuple[Ints, Ints]:
+        """For each step, the first and the last step of its day."""
+        day = self.first_day_of_step
+        return np.searchsorted(day, day), np.searchsorted(day, day, side="right") - 1
+
+    @cached_property
     def pieces(self) -> tuple[Times, Ints, Flags]:
         """The steps cut at dawn and dusk: the edges, each piece's step, and whether it lies in the day."""
         dawn, dusk = (

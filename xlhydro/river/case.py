@@ -11,8 +11,8 @@ from xlhydro.river.calendar import Horizon
 from xlhydro.river.limits import Limit, limits_of
 from xlhydro.river.markets import share_left
 from xlhydro.river.network import Plant, Pump, River
-from xlhydro.river.rules import Wetness
-from xlhydro.river.series import Prices, Quoted
+from xlhydro.river.rules import InflowIs, Rule, Wetness
+from xlhydro.river.series import Prices, Quoted, Series
 
 SOLVERS = ("HiGHS", "CBC", "Gurobi", "CPLEX")
 
@@ -51,6 +51,7 @@ class State:
     volume_mm3: tuple[float, ...]
     in_transit: tuple[Parcel, ...] | None = None
     discharge_m3s: tuple[float, ...] | None = None
+    last_day_m3s: tuple[tuple[float, float], ...] | None = None  # the least and the most discharge in it
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ class Case:
     turbine_share: Floats | None = None
     # In place of that share of the capacity. Beyond its share of a curve, the last segment goes on.
     own_capacity_m3s: Floats | None = None
-    # How much of a release is still its own on arrival, as [plant, discharge or spill].
+    # How much of a release is still its own on arrival, as [plant, route]; bypass may be left out.
     kept_share: Floats | None = None
 
     @property
@@ -105,8 +106,9 @@ class Case:
         horizon = replace(self.horizon, first_day=first_day, last_day=last_day)
         steps = self.horizon.steps_of(horizon)
         prices = self.prices.map(lambda each: each[:, steps])
+        inflow, settings = self.inflow_m3s[:, steps], replace(self.settings, wetness=self.wetness)
         return replace(
-            self, horizon=horizon, prices=prices, inflow_m3s=self.inflow_m3s[:, steps], start=start
+            self, horizon=horizon, prices=prices, inflow_m3s=inflow, start=start, settings=settings
         )
 
     def price_at(self, unit: Plant | Pump) -> Floats:
@@ -121,14 +123,53 @@ class Case:
         """That any plant earns."""
         return min((float(self.price_at(plant).min()) for plant in self.river.plants), default=0.0)
 
-    def kept(self, plant: int) -> tuple[float, float]:
-        return (1.0, 1.0) if self.kept_share is None else tuple(self.kept_share[plant])
+    def kept(self, plant: int) -> tuple[float, float, float]:
+        """For each of a plant's routes."""
+        return (1.0, 1.0, 1.0) if self.kept_share is None else tuple(self.kept_share[plant, [0, 1, -1]])
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
         if self.own_limits is not None:
             return self.own_limits
-        return limits_of(self.river, self.horizon, self.settings.safety_margin)
+        river = self.river if self.rules is self.river.rules else replace(self.river, rules=self.rules)
+        return limits_of(river, self.horizon, self.settings.safety_margin, self.by_the_hour)
+
+    @cached_property
+    def wetness(self) -> Wetness:
+        """As it is set, or else by the third of the record that the inflow lies in."""
+        if self.settings.wetness or not self.settings.thirds_m3s:
+            return self.settings.wetness or Wetness.NORMAL
+        mean_m3s = np.average(self.inflow_m3s.sum(axis=0), weights=self.horizon.hours)
+        low, high = self.settings.thirds_m3s
+        return Wetness.DRY if mean_m3s < low else Wetness.WET if mean_m3s > high else Wetness.NORMAL
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """The river's rules, with each `when` settled from the inputs."""
+        if not any(rule.when for rule in self.river.rules):
+            return self.river.rules
+        return tuple(replace(rule, days_off=self._days_off(rule)) for rule in self.river.rules)
+
+    def _days_off(self, rule: Rule) -> frozenset[date]:
+        days, when = self.horizon.days, rule.when
+        if not isinstance(when, InflowIs):
+            return frozenset(days.tolist() if when not in (None, self.wetness) else ())
+        inflow = Series(self.horizon.edges, self.inflow_m3s[self.river.nodes[when.node]])
+        beyond = np.round(inflow.mean_over(self.horizon.midnights) - when.flow_m3s, 9)
+        return frozenset(days[beyond <= 0 if when.above else beyond >= 0].tolist())
+
+    def mean_volume_mm3(self, volume_mm3: Floats) -> Floats:
+        """In each step, from the volumes [reservoir, step] at the steps' ends."""
+        return (np.column_stack([self.start.volume_mm3, volume_mm3[:, :-1]]) + volume_mm3) / 2
+
+    def nameplate_mw(self, plant: int) -> Floats:
+        """What bounds a plant's power at every head, as [part, step]."""
+        share = self.curve_share[plant]
+        if self.own_capacity_m3s is not None:  # with turbines that are borrowed
+            share = np.maximum(
+                share, self.own_capacity_m3s[plant] / self.river.plants[plant].max_discharge_m3s
+            )
+        return self.river.plants[plant].nameplate_mw * np.maximum(share, 1e-12)
 
     @cached_property
     def capacity_m3s(self) -> Floats:
@@ -139,7 +180,7 @@ class Case:
         capacity = np.empty((len(index), *self.horizon.part_hours.shape))
         capacity[:] = np.reshape([plant.max_discharge_m3s for plant in self.river.plants], (-1, 1, 1))
         if self.river.outages:
-            capacity = np.where(self._left_by_outages > 0, capacity, 0.0) * self._left_by_outages
+            capacity = np.where(self.left_by_outages > 0, capacity, 0.0) * self.left_by_outages
         for limit in self.limits:
             if limit.is_capacity:
                 capacity[index[limit.object]] = np.minimum(capacity[index[limit.object]], limit.upper)
@@ -150,10 +191,10 @@ class Case:
     @cached_property
     def curve_share(self) -> Floats:
         """The share of each plant's curve that can be used, as [plant, part, step]."""
-        return self._left_by_outages * (1.0 if self.turbine_share is None else self.turbine_share)
+        return self.left_by_outages * (1.0 if self.turbine_share is None else self.turbine_share)
 
     @cached_property
-    def _left_by_outages(self) -> Floats:
+    def left_by_outages(self) -> Floats:
         left = np.ones((len(self.river.plants), *self.horizon.part_hours.shape))
         for index, plant in enumerate(self.river.plants):
             if outages := [outage for outage in self.river.outages if outage.plant == plant.name]:

@@ -47,6 +47,17 @@ class Curve:
             kept.append((x, y))
         return Curve(*zip(*kept, strict=True))
 
+    @property
+    def is_concave(self) -> bool:
+        return bool((np.diff(self.slopes) <= 1e-12 * np.abs(self.slopes).max()).all())
+
+    @cached_property
+    def from_sill(self) -> "Curve":
+        """With its first line drawn on down to 0."""
+        if self.y[0] <= 0 or self.slopes[0] <= 0:
+            return self
+        return Curve((self.x[0] - self.y[0] / self.slopes[0], *self.x[1:]), (0.0, *self.y[1:]))
+
     def up_to(self, x: float) -> "Curve":
         """The part of the curve that ends at `x`."""
         kept = [point for point in self.x if point < x * (1 - 1e-12)]

@@ -16,6 +16,9 @@ from xlhydro.river.rules import Kind, MonthDay, Rule
 
 END_LEVEL = "end level"
 SAFETY_MARGIN = "safety margin"
+CAPACITY_CURVE = "capacity curve"
+OVERFLOW = "overflow"
+PUMP_CAPACITY = "max flow"
 
 
 class Measure(Enum):
@@ -29,6 +32,7 @@ class Measure(Enum):
     FLOW = auto()  # discharge, spill and bypass together
     RAMP = auto()  # rise of the discharge in m3/s a day
     MEAN_FLOW = auto()  # the flow, as each day's mean
+    FILLING = auto()  # Mm3 that a lake must reach before it releases freely, and keep from then on
     POWER = auto()  # MW, with the reserve that is held upward
 
 
@@ -48,9 +52,10 @@ _BOUNDS: dict[Kind, tuple[Measure, int, int]] = {
     Kind.MIN_FLOW: (Measure.FLOW, 1, 0),
     Kind.MAX_DISCHARGE_CHANGE: (Measure.RAMP, -1, 1),
     Kind.MIN_MEAN_FLOW: (Measure.MEAN_FLOW, 1, 0),
-    Kind.FILL_FIRST: (Measure.LEVEL, 1, 0),
+    Kind.FILL_FIRST: (Measure.FILLING, 1, 0),
     Kind.MAX_POWER: (Measure.POWER, 0, 1),
 }
+OF_A_LAKE = (Measure.LEVEL, Measure.CHANGE, Measure.FILLING)
 _AIMS = (Kind.TARGET_LEVEL, Kind.RECOMMENDED_LEVEL)
 
 
@@ -59,7 +64,7 @@ class Limit:
     """Bounds by step on one measure of one object, infinite where there is none."""
 
     object: str
-    rule: str  # a Kind, END_LEVEL or SAFETY_MARGIN
+    rule: str  # a Kind, or one of the names above
     measure: Measure
     lower: Floats
     upper: Floats
@@ -67,6 +72,9 @@ class Limit:
     in_metres: bool = False  # of a change
     sources: tuple[Rule, ...] = ()
     source_of_step: Ints | None = None  # which of them is the tightest
+    daily: bool = False  # in steps shorter than a day, it is read over whole days
+    hard: bool = False  # steel and concrete, which no penalty can buy
+    weight: Floats | float = 1.0  # how far a step's bound moves with its source: less in part of a week
 
     @property
     def holds(self) -> Flags:
@@ -74,7 +82,7 @@ class Limit:
 
     @property
     def is_capacity(self) -> bool:
-        """Turbine capacity is the one limit that cannot be broken."""
+        """Turbine capacity cannot be broken, and is a bound on the discharge itself."""
         return self.rule == Kind.MAX_DISCHARGE and self.penalty is None
 
     @property
@@ -87,13 +95,24 @@ class Limit:
 
 
 @lru_cache(maxsize=32)
-def limits_of(river: River, horizon: Horizon, safety_margin: float = 0.0) -> tuple[Limit, ...]:
+def limits_of(
+    river: River, horizon: Horizon, safety_margin: float = 0.0, by_the_hour: bool = False
+) -> tuple[Limit, ...]:
     """All limits. Where rules overlap the tightest holds, and a looser one only if it may be dearer."""
     groups: dict[tuple[object, ...], list[Rule]] = defaultdict(list)
-    for index, rule in enumerate([*standing_rules(river), *river.rules]):
+    standing, steel = list(standing_rules(river)), []
+    for index, rule in enumerate([*standing, *river.rules]):
+        is_spillway = index < len(standing) and rule.kind is Kind.MAX_SPILL
+        if by_the_hour and is_spillway and river.plant(rule.object).draws_from:
+            steel.append(replace(_limit([rule], river, horizon), hard=True))
+            continue
         in_metres = rule.in_metres and _BOUNDS[rule.kind][0] is Measure.CHANGE
-        groups[rule.object, rule.kind, rule.penalty, in_metres, rule.kind in _AIMS and index].append(rule)
-    limits = _without_looser([_limit(rules, river, horizon) for rules in groups.values()])
+        apart = rule.kind in _AIMS and index, by_the_hour and rule.hour_to_hour
+        groups[rule.object, rule.kind, rule.penalty, in_metres, apart].append(rule)
+    limits = [_limit(rules, river, horizon) for rules in groups.values()]
+    if by_the_hour:
+        limits = [_in_every_hour(limit, horizon) for limit in limits]
+    limits = _without_looser(limits) + steel
     limits += _end_levels(river, len(horizon))
     if safety_margin:
         limits += _margins(river, limits, safety_margin)
@@ -106,6 +125,23 @@ def tightest(limits: tuple[Limit, ...], name: str, rule: Kind, steps: int) -> Fl
     if _BOUNDS[rule][2]:
         return np.min([np.full(steps, np.inf), *(limit.upper for limit in found)], axis=0)
     return _BOUNDS[rule][1] * np.max([np.full(steps, -np.inf), *(limit.lower for limit in found)], axis=0)
+
+
+def _in_every_hour(limit: Limit, horizon: Horizon) -> Limit:
+    """A level rule holds from the first instant of its day, and a limit per day over whole days."""
+    if limit.rule == Kind.RECOMMENDED_LEVEL:
+        lower, upper = np.where(horizon.ends_a_day, [limit.lower, limit.upper], [[-np.inf], [np.inf]])
+        return replace(limit, lower=lower, upper=upper, daily=True)
+    if limit.rule in (Kind.MIN_LEVEL, Kind.MAX_LEVEL):
+        assert limit.source_of_step is not None
+        now = np.arange(len(horizon))
+        after = np.minimum(now + 1, now[-1])
+        at = np.where((limit.lower[after] > limit.lower) | (limit.upper[after] < limit.upper), after, now)
+        return replace(
+            limit, lower=limit.lower[at], upper=limit.upper[at], source_of_step=limit.source_of_step[at]
+        )
+    per_day = limit.measure in (Measure.CHANGE, Measure.RAMP) and not limit.sources[0].hour_to_hour
+    return replace(limit, daily=True) if per_day else limit
 
 
 def idle_rules(river: River, horizon: Horizon) -> list[Rule]:
@@ -132,7 +168,10 @@ def value_by_day(rule: Rule, days: Times) -> Floats:
         first, last = (np.array([day], dtype="datetime64[D]") for day in (rule.first, rule.last))
     slide = 0.0 if rule.value_at_end is None else rule.value_at_end - rule.value
     passed = (days - first).astype(float) / np.maximum((last - first).astype(float), 1)
-    return np.where((first <= days) & (days <= last), rule.value + slide * passed, np.nan)
+    holds = (first <= days) & (days <= last)
+    if rule.days_off:
+        holds &= ~np.isin(days, np.array(list(rule.days_off), "datetime64[D]"))
+    return np.where(holds, rule.value + slide * passed, np.nan)
 
 
 def _in_year(day: MonthDay, year: Times, late: bool) -> Times:
@@ -163,6 +202,7 @@ def _limit(rules: list[Rule], river: River, horizon: Horizon) -> Limit:
     source = tightness.argmax(axis=0)
     by_day = values[source, np.arange(len(source))]
     value, day = _by_step(first, by_day, river, horizon)
+    weight = _weight(first, np.where(np.isnan(by_day), -1, source), source[day], river, horizon)
     return Limit(
         first.object,
         first.kind,
@@ -173,12 +213,14 @@ def _limit(rules: list[Rule], river: River, horizon: Horizon) -> Limit:
         first.in_metres and measure is Measure.CHANGE,
         tuple(rules),
         source[day],
+        daily=measure is Measure.MEAN_FLOW and not horizon.splits_day_and_night,
+        weight=weight,
     )
 
 
 def _amount_by_day(rule: Rule, river: River, days: Times) -> Floats:
     value = value_by_day(rule, days)
-    if rule.in_metres and _BOUNDS[rule.kind][0] is Measure.LEVEL:
+    if rule.in_metres and _BOUNDS[rule.kind][0] in (Measure.LEVEL, Measure.FILLING):
         return river.volume_mm3(river.reservoir(rule.object), value, units.METRES)
     return value
 
@@ -190,19 +232,35 @@ def _by_step(rule: Rule, by_day: Floats, river: River, horizon: Horizon) -> tupl
     last_held = np.maximum.accumulate(np.where(held, np.arange(len(held)), -1))[last_day]
     touched = last_held >= horizon.first_day_of_step
     if rule.kind is Kind.TARGET_LEVEL:
-        ends_a_day = horizon.edges[1:] == horizon.midnights[last_day + 1]
-        return np.where(touched & ends_a_day, by_day[last_held], np.nan), last_held
-    if horizon.step != "week" or measure in (Measure.LEVEL, Measure.CHANGE):
+        return np.where(touched & horizon.ends_a_day, by_day[last_held], np.nan), last_held
+    if horizon.step != "week" or measure in OF_A_LAKE:
         return by_day[last_day], last_day
-    # A week's flow is a mean, so its limit is one too. Days with no floor count as 0, and days with no
-    # ceiling as the turbines' capacity. Where there is no such figure, the ceiling holds all week.
-    otherwise = np.inf if _BOUNDS[rule.kind][2] else 0.0
-    if rule.kind is Kind.MAX_DISCHARGE:
-        otherwise = river.plant(rule.object).max_discharge_m3s
+    otherwise = _on_other_days(rule, river)
     hours = hours_between(horizon.midnights) * (held | (otherwise < np.inf))
     amounts = np.where(held, by_day, otherwise if otherwise < np.inf else 0.0) * hours
     total, weight = (np.add.reduceat(daily, horizon.first_day_of_step) for daily in (amounts, hours))
     return np.where(touched, total / np.maximum(weight, 1), np.nan), _tightest_day(rule, by_day, horizon)
+
+
+def _on_other_days(rule: Rule, river: River) -> float:
+    """A week's flow is a mean, so its limit is one too.
+
+    Days with no floor count as 0, and days with no ceiling as the turbines' capacity. Where there is no such
+    figure, the ceiling holds all week.
+    """
+    if rule.kind is Kind.MAX_DISCHARGE:
+        return river.plant(rule.object).max_discharge_m3s
+    return np.inf if _BOUNDS[rule.kind][2] else 0.0
+
+
+def _weight(rule: Rule, of_day: Ints, of_step: Ints, river: River, horizon: Horizon) -> Floats | float:
+    """The share of each week's mean that comes from the week's source, given each day's source or -1."""
+    if horizon.step != "week" or _BOUNDS[rule.kind][0] in OF_A_LAKE:
+        return 1.0
+    hours = hours_between(horizon.midnights) * ((of_day >= 0) | (_on_other_days(rule, river) < np.inf))
+    own = hours * (of_day == of_step[np.arange(len(of_day)) // 7])
+    own, whole = (np.add.reduceat(daily, horizon.first_day_of_step) for daily in (own, hours))
+    return own / np.maximum(whole, 1)
 
 
 def _tightest_day(rule: Rule, by_day: Floats, horizon: Horizon) -> Ints:
@@ -219,10 +277,10 @@ def _without_looser(limits: list[Limit]) -> list[Limit]:
             return other.penalty is limit.penalty
         return other.penalty >= limit.penalty
 
-    rivals: dict[tuple[str, Measure, bool], list[int]] = defaultdict(list)
+    rivals: dict[tuple[str, Measure, bool, bool], list[int]] = defaultdict(list)
     for index, limit in enumerate(limits):
         if limit.rule not in _AIMS:
-            rivals[limit.object, limit.measure, limit.in_metres].append(index)
+            rivals[limit.object, limit.measure, limit.in_metres, limit.daily].append(index)
     for group in rivals.values():
         for index in group:
             for other in (limits[at] for at in group if at != index):

@@ -14,6 +14,8 @@ from xlhydro.river.curves import Curve
 from xlhydro.river.markets import Outage, Reserve
 from xlhydro.river.rules import Rule
 
+_LEAST_LIFT = 0.1  # of a pump's head: no pump moves more than ten times its flow
+
 
 class EndRule(StrEnum):
     EXACTLY = "exactly"
@@ -55,7 +57,7 @@ class Plant:
     name: str
     draws_from: str | None = None  # None: run-of-river
     flows_to: str | None = None
-    spills_to: str | None = None  # bypass goes this way too
+    spills_to: str | None = None
     delay_h: float = 0.0
     spill_delay_h: float = 0.0
     min_discharge_m3s: float = 0.0
@@ -74,6 +76,13 @@ class Plant:
     price_area: str = ""  # "": the workbook's own price
     fee_per_mwh: float = 0.0
     connection: str = ""
+    bypass_route: tuple[str | None, float] | None = None  # its node and its delay; None: as the spill
+
+    @property
+    def routes(self) -> tuple[tuple[str | None, float], ...]:
+        """Where the discharge, the spill and the bypass go, and in how many hours."""
+        spill = self.spills_to, self.spill_delay_h
+        return (self.flows_to, self.delay_h), spill, self.bypass_route or spill
 
     @property
     def intake(self) -> str:
@@ -123,11 +132,26 @@ class River:
         return [plant for plant in self.plants if plant.intake == node]
 
     @cached_property
+    def lakes_with_head(self) -> set[str | None]:
+        """Those whose level changes what a plant makes, or what a pump uses."""
+        lakes = {p.draws_from for p in self.plants if p.head and p.head.tailwater_m is not None}
+        return lakes.union(*((p.draws_from, p.pumps_to) for p in self.pumps if p.head_m)) - {None}
+
+    @property
+    def has_head(self) -> bool:
+        return any(plant.head for plant in self.plants) or any(pump.head_m for pump in self.pumps)
+
+    def behind(self, name: str) -> list[int]:
+        """The places of the plants that a limit on power bounds: those of a connection, or else one plant."""
+        joined = [at for at, plant in enumerate(self.plants) if plant.connection == name]
+        return joined or [self.plants.index(self.plant(name))]
+
+    @cached_property
     def downstream_order(self) -> tuple[str, ...]:
         """The nodes, each after all that feed it. Nodes in or below a loop are left out."""
         feeders: dict[str, set[str]] = {node: set() for node in self.nodes}
         for plant in self.plants:
-            for target in {plant.flows_to, plant.spills_to}:
+            for target, _ in plant.routes:
                 if target:
                     feeders[target].add(plant.intake)
         order: dict[str, None] = {}
@@ -173,6 +197,21 @@ class River:
             return (lake.name if lake else None) == pump.draws_from
 
         return [p for p in self.outlets(pump.pumps_to) if p.curve and (comes_back(p) or p.name == pump.name)]
+
+    def lift_share(self, pump: Pump, volume_mm3: Floats) -> Floats:
+        """A pump's lift over its head, at volumes [reservoir, step].
+
+        Where only one end has a level, the head is the lift when that lake is half full.
+        """
+        lift_m, ends = np.zeros(volume_mm3.shape[1]), []
+        for sign, name in ((1, pump.pumps_to), (-1, pump.draws_from)):
+            if name and pump.head_m and (curve := (lake := self.reservoir(name)).level_curve):
+                lift_m += sign * curve(volume_mm3[self.nodes[name]])
+                ends.append(sign * float(curve((lake.min_mm3 + lake.max_mm3) / 2)))
+        if not pump.head_m:
+            return lift_m + 1
+        lift_m += pump.head_m - sum(ends) if len(ends) < 2 else 0.0
+        return np.maximum(lift_m / pump.head_m, _LEAST_LIFT)
 
     def volume_mm3(self, reservoir: Reservoir, amount: ArrayLike, unit: str) -> Floats:
         """An amount in any volume unit as Mm3. Metres need a level curve, and GWh a plant downstream."""

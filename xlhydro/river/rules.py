@@ -73,4 +73,5 @@ class Rule:
     penalty: float | None = None
     cell: str = ""  # where it was typed, such as "Rules!E5"
     when: Wetness | InflowIs | None = None
+    days_off: frozenset[date] = frozenset()  # on which its `when` has turned out false
     hour_to_hour: bool = False  # a discharge change that was given per hour, and so holds for each

@@ -10,6 +10,7 @@ from xlhydro.model.search.linearise import Amend, Linearisation
 from xlhydro.model.search.values import Binding, binding_rules, driven_by_penalty, priced
 from xlhydro.model.solvers.program import Arrays
 from xlhydro.model.solvers.solution import Basis
+from xlhydro.model.ties.solver import Tied
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
@@ -90,6 +91,8 @@ def best_plan(
     search = Linearisation(case, start, amend, reuse)
     best, solver = search.best(), search.solver
     model, solution, played = best.solved.model, best.solved.solution, best.replay
+    if isinstance(solver, Tied):
+        solver.may_split = False
     prices = priced(best.solved, solver)
     water_value = model.water_value_per_mm3(prices.solution.duals)
     drift = np.abs(played.volume_mm3 - model.volume_mm3(solution.values)).max(initial=played.imbalance_mm3)

@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from xlhydro.model.equations.estimate import Estimate
-from xlhydro.model.equations.power import add_revenue
+from xlhydro.model.equations.power import Output, add_revenue
 from xlhydro.model.equations.pumps import Pumping, add_pump
-from xlhydro.model.equations.rules import Soft, add_limit
+from xlhydro.model.equations.rules import Parts, Soft, add_limit
 from xlhydro.model.equations.variables import Lake, Outlet, add_lake, add_outlet
 from xlhydro.model.equations.water import Water, add_end_value, add_water
+from xlhydro.model.equations.waterways import add_waterways
 from xlhydro.model.operation import Operation
 from xlhydro.model.solvers.program import Arrays, Linear, Program
 from xlhydro.model.tariff import Tariff, tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
-from xlhydro.river.limits import Measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +25,17 @@ class Model:
     """The LP, and where the river's parts stand in it. Add to `program` before `arrays` is first read."""
 
     case: Case
+    estimate: Estimate
     tariff: Tariff
     program: Program
     lakes: list[Lake]
     outlets: list[Outlet]
+    outputs: list[list[Output]]
     pumps: list[list[Pumping]]
     water: Water
     end_stocks: list[Linear]  # by reservoir: its end volume, and the water on its way to it
     softs: list[Soft]
+    impossible: Linear  # water that passes a waterway at a level at which it cannot
     nudge: Linear  # the part of the objective that only breaks ties
 
     @cached_property
@@ -66,29 +69,44 @@ class Model:
         return np.reshape([duals[place] for place in rows], (-1, self.program.size))
 
 
-def build(case: Case, estimate: Estimate = Estimate()) -> Model:  # noqa: B008
-    river, tariff, lp = case.river, tariff_of(case), Program(len(case.horizon))
+def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = None) -> Model:
+    river, lp = case.river, Program(len(case.horizon))
+    estimate, tariff, unit = estimate or Estimate(), tariff or tariff_of(case), _amount_unit_mm3(case)
     lakes = [add_lake(lp, case, index, estimate) for index in range(len(river.reservoirs))]
-    outlets = [add_outlet(lp, case, index) for index in range(len(river.plants))]
-    pumps = [add_pump(lp, case, pump, outlets, _amount_unit_mm3(case)) for pump in river.pumps]
+    outlets = [add_outlet(lp, case, index, estimate) for index in range(len(river.plants))]
+    pumps = [add_pump(lp, case, index, outlets, estimate, unit) for index in range(len(river.pumps))]
     pumped = [Linear.sum([each.water for each in runs]) for runs in pumps]
     water = add_water(lp, case, tariff, lakes, outlets, pumped)
     end_stocks = add_end_value(lp, case, tariff, lakes, water)
-    nudges = [Linear.zero(lp.size)]
+    nudges, outputs = [Linear.zero(lp.size)], []
     for index, outlet in enumerate(outlets):
-        add_revenue(lp, case, index, outlet, lakes, estimate)
-        lp.earn(outlet.spill * -tariff.spill[index])
+        outputs.append(add_revenue(lp, case, index, outlet, lakes, estimate))
+        if tariff.spill[index].any():
+            lp.earn(outlet.spill * -tariff.spill[index])
         nudges.append(outlet.spill * -tariff.spill_nudge[index])
     nudge = Linear.sum(nudges)
     lp.earn(nudge)
-    outlet_of = {plant.name: outlet for plant, outlet in zip(river.plants, outlets, strict=True)}
+    parts = Parts(lp, case, estimate, lakes, outlets, outputs, {})
     softs: list[Soft] = []
     for limit, penalty in zip(case.limits, tariff.limits, strict=True):
         if not limit.is_capacity:
-            of_lake = limit.measure in (Measure.LEVEL, Measure.CHANGE)
-            part = lakes[river.nodes[limit.object]] if of_lake else outlet_of[limit.object]
-            softs += add_limit(lp, case, limit, penalty, part, estimate)
-    return Model(case, tariff, lp, lakes, outlets, pumps, water, end_stocks, softs, nudge)
+            softs += add_limit(parts, limit, penalty)
+    impossible = add_waterways(parts, tariff.missing_water)
+    return Model(
+        case,
+        estimate,
+        tariff,
+        lp,
+        lakes,
+        outlets,
+        outputs,
+        pumps,
+        water,
+        end_stocks,
+        softs,
+        impossible,
+        nudge,
+    )
 
 
 def _amount_unit_mm3(case: Case) -> float:

@@ -1,12 +1,22 @@
 """The plan around which all that is not linear is made linear."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from xlhydro.model.operation import Operation
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class Regime:
+    """The choices that are not convex. Where none is made yet, the LP allows more than the river does."""
+
+    full: Mapping[int, Flags] = field(default_factory=dict)  # by lake: the steps in which it may overflow
+    filled: Mapping[int, Flags] = field(default_factory=dict)  # by limit: from when `fill first` is reached
+    volume_mm3: Floats | None = None  # [reservoir, step]: it picks a concave piece of each capacity curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +29,11 @@ class Estimate:
     # A change limit in metres becomes the least Mm3 that it is at any of these, or else its tangents there.
     metre_volumes_mm3: tuple[Floats, ...] = ()
     metre_tangents: bool = False
+    regime: Regime = field(default_factory=Regime)
 
-    def edge_volumes_mm3(self, case: Case, lake: int) -> Floats:
-        """A lake's volume at the start, and at the end of each step."""
-        start = case.start.volume_mm3[lake]
+    def mean_volume_mm3(self, case: Case) -> Floats:
+        """As [reservoir, step]."""
+        start = np.reshape(case.start.volume_mm3, (-1, 1))
         if self.volume_mm3 is None:
-            return np.full(len(case.horizon) + 1, start)
-        return np.append(start, self.volume_mm3[lake])
+            return np.broadcast_to(start, (len(start), len(case.horizon)))
+        return case.mean_volume_mm3(self.volume_mm3)

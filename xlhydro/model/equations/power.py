@@ -1,8 +1,11 @@
 """What the water earns: power curves, head and spill loss, at the price."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from xlhydro.model.equations.estimate import Estimate
+from xlhydro.model.equations.head import slopes_of
 from xlhydro.model.equations.variables import Lake, Outlet, Turbines, filled_m3s
 from xlhydro.model.solvers.program import Linear, Program
 from xlhydro.river import units
@@ -14,51 +17,50 @@ from xlhydro.river.rules import Kind
 _MWH_PER_MM3 = 1 / units.MM3_PER_M3S_HOUR  # at 1 MW per m3/s
 
 
+@dataclass(frozen=True, eq=False)
+class Output:
+    """What a plant makes in one run, before any spill loss: `energy_mwh` + `fixed_mwh`."""
+
+    turbines: Turbines
+    slopes: Floats  # MW per m3/s, as [segment, step]
+    energy_mwh: Linear
+    fixed_mwh: Floats
+
+    def power_mw(self, discharge_m3s: Floats) -> Floats:
+        return _power_mw(self.turbines, self.slopes, discharge_m3s)
+
+
 def add_revenue(
     lp: Program, case: Case, index: int, outlet: Outlet, lakes: list[Lake], estimate: Estimate
-) -> None:
+) -> list[Output]:
     """revenue = price x max(0, slope @ segments - spill loss x spill), for each run of a plant."""
-    plant = case.river.plants[index]
-    if plant.curve is None:
-        return
-    for turbines in outlet.turbines:
+    plant, outputs = case.river.plants[index], []
+    for turbines in outlet.turbines if plant.curve else ():
         run, operation = turbines.run, estimate.operation
         planned_m3s = None if operation is None else operation.discharge_m3s[index, run.parts[0]]
-        slopes = _slopes(case, index, turbines, estimate)
+        slopes = slopes_of(case, index, estimate)
         lines, fixed_mw = _straight_at_negative_prices(case, index, turbines, slopes, planned_m3s)
-        energy = Linear.sum([segment * line for segment, line in zip(turbines.segments, lines, strict=True)])
-        energy, fixed_mwh = energy * _MWH_PER_MM3, fixed_mw * run.hours
-        if plant.head and planned_m3s is not None:
+        energy = Linear.sum(
+            [each * (line * _MWH_PER_MM3) for each, line in zip(turbines.segments, lines, strict=True)]
+        )
+        fixed_mwh = fixed_mw * run.hours
+        if plant.head and plant.head.tailwater_m is not None and plant.draws_from and planned_m3s is not None:
             by_level, offset = _head_effect(case, index, turbines, lakes, estimate, planned_m3s)
             energy, fixed_mwh = energy + by_level, fixed_mwh + offset
+        outputs.append(Output(turbines, slopes, energy, fixed_mwh))
         price = run.price
         if plant.spill_loss_mw_per_m3s:
             share = run.hours / case.horizon.hours
             energy -= outlet.spill * (plant.spill_loss_mw_per_m3s * _MWH_PER_MM3 * share)
             _pay_for_output(lp, f"{plant.name}{run.name}", energy, fixed_mwh, price)
-            power_mw = _power_mw(
-                turbines, slopes, turbines.capacity_m3s if planned_m3s is None else planned_m3s
-            )
+            power_mw = outputs[-1].power_mw(turbines.capacity_m3s if planned_m3s is None else planned_m3s)
             lost_mw = 0.0 if operation is None else plant.spill_loss_mw_per_m3s * operation.spill_m3s[index]
             # Where spill takes all the power, or the plant stands, more spill costs nothing.
             drowned = (power_mw < lost_mw) | (turbines.capacity_m3s == 0)
             price = np.where(drowned | (price < 0), 0.0, price)
         lp.earn(energy * price)
-        lp.constant += float(fixed_mwh @ price)
-
-
-def _slopes(case: Case, index: int, turbines: Turbines, estimate: Estimate) -> Floats:
-    """MW per m3/s on the concave envelope, as [segment, step]."""
-    plant, knots = case.river.plants[index], turbines.knots_m3s
-    assert plant.curve
-    power_mw = np.interp(knots, plant.curve.envelope.x, plant.curve.envelope.y)[:, None]
-    if plant.head:
-        net_head_m = (
-            _gross_head_m(case, index, estimate) - plant.head.friction_m_per_m3s2 * knots[:, None] ** 2
-        )
-        power_mw = power_mw * np.maximum(net_head_m, 0.0) / plant.head.nominal_m
-    slopes = np.diff(power_mw, axis=0) / np.diff(knots)[:, None]
-    return np.broadcast_to(slopes, (len(slopes), len(case.horizon)))
+        lp.constant += float((fixed_mwh * price).sum())
+    return outputs
 
 
 def _power_mw(turbines: Turbines, slopes: Floats, discharge_m3s: Floats) -> Floats:
@@ -98,31 +100,16 @@ def _pay_for_output(lp: Program, name: str, energy: Linear, fixed_mwh: Floats, p
         lp.earn(output * (price * _MWH_PER_MM3))
 
 
-def _mean_volume_mm3(case: Case, lake: int, estimate: Estimate) -> Floats:
-    edges = estimate.edge_volumes_mm3(case, lake)
-    return (edges[:-1] + edges[1:]) / 2
-
-
-def _gross_head_m(case: Case, index: int, estimate: Estimate) -> Floats:
-    plant, river = case.river.plants[index], case.river
-    assert plant.head
-    if plant.head.tailwater_m is None or not plant.draws_from:
-        return np.full(len(case.horizon), plant.head.nominal_m)
-    volume = _mean_volume_mm3(case, river.nodes[plant.draws_from], estimate)
-    return river.volume_in(river.reservoir(plant.draws_from), volume, units.METRES) - plant.head.tailwater_m
-
-
 def _head_effect(
     case: Case, index: int, turbines: Turbines, lakes: list[Lake], estimate: Estimate, planned_m3s: Floats
 ) -> tuple[Linear, Floats]:
     """The MWh that the planned discharge gains as the step's mean volume rises above the planned one."""
     plant, river = case.river.plants[index], case.river
-    assert plant.head and plant.curve
-    if plant.head.tailwater_m is None or not plant.draws_from:
-        return Linear.zero(len(planned_m3s)), np.zeros(len(planned_m3s))
+    assert plant.head and plant.curve and plant.draws_from
     lake, level_curve = river.nodes[plant.draws_from], river.reservoir(plant.draws_from).level_curve
     assert level_curve
-    volume = _mean_volume_mm3(case, lake, estimate)
+    volume = estimate.mean_volume_mm3(case)[lake]
     nominal_mw = turbines.share * plant.curve.envelope(planned_m3s / np.maximum(turbines.share, 1e-12))
     mwh_per_mm3 = nominal_mw * turbines.run.hours * level_curve.slope_at(volume) / plant.head.nominal_m
+    mwh_per_mm3[turbines.at_nameplate & (planned_m3s > turbines.capacity_m3s * (1 + 1e-3))] = 0.0
     return (lakes[lake].before + lakes[lake].volume) * (mwh_per_mm3 / 2), -mwh_per_mm3 * volume

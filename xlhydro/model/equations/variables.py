@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlhydro.model.equations.estimate import Estimate
-from xlhydro.model.solvers.program import Linear, Program
+from xlhydro.model.equations.head import knots_m3s, reaching_m3s, slopes_of
+from xlhydro.model.solvers.program import Linear, Program, Role
 from xlhydro.river import units
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
 from xlhydro.river.limits import tightest
 from xlhydro.river.network import Plant, Pump
 from xlhydro.river.rules import Kind
-
-_FRICTION_SEGMENTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +40,7 @@ class Turbines:
     knots_m3s: Floats  # of the whole plant
     share: Floats
     capacity_m3s: Floats
+    at_nameplate: Flags  # where that, and not the waterway, sets the capacity
     segments: list[Linear]
     discharge: Linear
 
@@ -53,6 +53,10 @@ class Outlet:
     discharge: Linear
     spill: Linear
     bypass: Linear
+
+    @property
+    def flow(self) -> Linear:
+        return Linear.sum([self.discharge, self.spill, self.bypass])
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,60 +78,59 @@ def add_lake(lp: Program, case: Case, index: int, estimate: Estimate) -> Lake:
     """Levels are soft, but no lake holds less than nothing."""
     lake, start_mm3 = case.river.reservoirs[index], case.start.volume_mm3[index]
     lower, upper = np.full(lp.size, min(0.0, lake.min_mm3, start_mm3)), np.full(lp.size, np.inf)
-    if estimate.volume_mm3 is not None and any(plant.head for plant in case.river.outlets(lake.name)):
-        reach = estimate.reach * (lake.max_mm3 - lake.min_mm3 or 1.0)
-        lower, upper = (
-            np.maximum(lower, estimate.volume_mm3[index] - reach),
-            estimate.volume_mm3[index] + reach,
-        )
-    start = lp.variables(f"start {lake.name}", start_mm3, start_mm3, np.arange(lp.size) == 0)
-    volume = lp.variables(f"volume {lake.name}", lower, np.maximum(lower, upper))
+    if estimate.volume_mm3 is not None and lake.name in case.river.lakes_with_head:
+        most = estimate.reach * (lake.max_mm3 - lake.min_mm3 or 1.0)
+        reach = np.where(np.isin(case.horizon.edges[1:], case.steps.edges), most, np.inf)
+        lower = np.maximum(lower, estimate.volume_mm3[index] - reach)
+        upper = estimate.volume_mm3[index] + reach
+    start = lp.variables(f"start {lake.name}", start_mm3, start_mm3, np.arange(lp.size) == 0, Role.ALONE)
+    volume = lp.variables(f"volume {lake.name}", lower, np.maximum(lower, upper), None, Role.LAKE, index)
     return Lake(start, volume, start + volume.later(1))
 
 
-def add_outlet(lp: Program, case: Case, index: int) -> Outlet:
+def add_outlet(lp: Program, case: Case, index: int, estimate: Estimate) -> Outlet:
     plant = case.river.plants[index]
-    turbines = [_add_turbines(lp, case, index, run) for run in runs_of(case, plant, plant.peaking)]
+    turbines = [_add_turbines(lp, case, index, run, estimate) for run in runs_of(case, plant, plant.peaking)]
     # Bypass is what the rule asks for; any more is spill.
     bypass_m3s = tightest(case.limits, plant.name, Kind.MIN_BYPASS, lp.size)
     bypass = Linear.zero(lp.size)
     if np.isfinite(bypass_m3s).any():
         bypass_mm3 = bypass_m3s * case.horizon.hours * units.MM3_PER_M3S_HOUR
-        bypass = lp.variables(f"bypass {plant.name}", 0.0, bypass_mm3, np.isfinite(bypass_m3s))
-    discharge = Linear.sum([run.discharge for run in turbines])
-    return Outlet(turbines, discharge, lp.variables(f"spill {plant.name}"), bypass)
+        bypass = lp.variables(
+            f"bypass {plant.name}", 0.0, bypass_mm3, np.isfinite(bypass_m3s), Role.UNIT, index
+        )
+    full = estimate.regime.full.get(case.river.nodes[plant.intake]) if plant.overflow else None
+    # What overflows follows the inflow from hour to hour.
+    role = Role.UNIT if full is None else Role.ALONE
+    spill = lp.variables(f"spill {plant.name}", where=full, role=role, unit=index)
+    return Outlet(turbines, Linear.sum([run.discharge for run in turbines]), spill, bypass)
 
 
-def _add_turbines(lp: Program, case: Case, index: int, run: Run) -> Turbines:
+def _add_turbines(lp: Program, case: Case, index: int, run: Run, estimate: Estimate) -> Turbines:
     """0 <= segment <= its width, as far as the capacity reaches."""
-    plant, (share, capacity) = case.river.plants[index], own_part(case, index, run)
-    knots = _knots_m3s(plant)
-    widths = filled_m3s(knots, share, capacity)
+    plant = case.river.plants[index]
+    knots, (share, capacity, at_nameplate) = knots_m3s(plant), own_part(case, index, run, estimate)
     segments = [
-        lp.variables(f"discharge {plant.name}{run.name} {number}", 0.0, width * run.mm3_per_m3s)
-        for number, width in enumerate(widths, 1)
+        lp.variables(
+            f"discharge {plant.name}{run.name} {at}", 0.0, width * run.mm3_per_m3s, None, Role.TURBINES, index
+        )
+        for at, width in enumerate(filled_m3s(knots, share, capacity), 1)
     ]
-    return Turbines(run, knots, share, capacity, segments, Linear.sum(segments))
+    return Turbines(run, knots, share, capacity, at_nameplate, segments, Linear.sum(segments))
 
 
-def own_part(case: Case, index: int, run: Run) -> tuple[Floats, Floats]:
-    """The share of a plant's curve and the capacity in m3/s that a run may use, by step."""
-    parts = list(run.parts)
+def own_part(case: Case, index: int, run: Run, estimate: Estimate) -> tuple[Floats, Floats, Flags]:
+    """By step: the share of a plant's curve that a run may use, its m3/s, and if the nameplate sets those."""
+    plant, parts = case.river.plants[index], list(run.parts)
     share = case.curve_share[index, parts].min(axis=0)
-    return share, np.where(run.hours > 0, case.capacity_m3s[index, parts].min(axis=0), 0.0)
+    capacity = np.where(run.hours > 0, case.capacity_m3s[index, parts].min(axis=0), 0.0)
+    if plant.curve is None or plant.nameplate_mw == np.inf:
+        return share, capacity, np.zeros(len(share), bool)
+    widths, nameplate_mw = filled_m3s(knots_m3s(plant), share, capacity), case.nameplate_mw(index)[parts]
+    most = reaching_m3s(widths, slopes_of(case, index, estimate), nameplate_mw.min(axis=0))
+    return share, np.minimum(capacity, most), most < capacity
 
 
-def filled_m3s(knots_m3s: Floats, share: Floats, flow_m3s: Floats) -> Floats:
+def filled_m3s(knots: Floats, share: Floats, flow_m3s: Floats) -> Floats:
     """A flow by [segment, step] of a share of a curve. The last segment takes all that is left."""
-    return np.diff(np.vstack([np.minimum(knots_m3s[:-1, None] * share, flow_m3s), flow_m3s]), axis=0)
-
-
-def _knots_m3s(plant: Plant) -> Floats:
-    if plant.curve is None:
-        return np.array([0.0, plant.max_discharge_m3s])
-    knots = np.array(plant.curve.envelope.x)
-    if plant.head and plant.head.friction_m_per_m3s2:
-        even = np.linspace(0, knots[-1], _FRICTION_SEGMENTS + 1)
-        apart = np.abs(even[:, None] - knots).min(axis=1) > 1e-3 * knots[-1]
-        return np.sort(np.append(knots, even[apart]))
-    return knots
+    return np.diff(np.vstack([np.minimum(knots[:-1, None] * share, flow_m3s), flow_m3s]), axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlhydro.model.before import in_transit_at_start
 from xlhydro.model.equations.variables import Lake, Outlet
-from xlhydro.model.solvers.program import Family, Linear, Program
+from xlhydro.model.solvers.program import Family, Linear, Program, Role
 from xlhydro.model.tariff import Tariff
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
@@ -35,13 +35,11 @@ def add_water(
     for reservoir, lake in zip(river.reservoirs, lakes, strict=True):
         leaving[reservoir.name].append(lake.volume - lake.before)
     for index, (plant, outlet) in enumerate(zip(river.plants, outlets, strict=True)):
-        for release, node, delay_h, kept in (
-            (outlet.discharge, plant.flows_to, plant.delay_h, case.kept(index)[0]),
-            (outlet.spill + outlet.bypass, plant.spills_to, plant.spill_delay_h, case.kept(index)[1]),
-        ):
+        releases = outlet.discharge, outlet.spill, outlet.bypass
+        for release, (node, delay_h), kept in zip(releases, plant.routes, case.kept(index), strict=True):
             leaving[plant.intake].append(release)
             if node:
-                arrivals, late = _delayed(release * kept, delay_h, case.horizon)
+                arrivals, late = _delayed(release if kept == 1 else release * kept, delay_h, case.horizon)
                 leaving[node].append(arrivals * -1.0)
                 in_transit[node] = in_transit.get(node, Linear.zero(1)) + late
     for pump, water in zip(river.pumps, pumped, strict=True):
@@ -54,9 +52,11 @@ def add_water(
             missing[node] = lp.variables(f"missing water {node}", 0.0, -inflow_mm3, inflow_mm3 < 0)
             lp.earn(missing[node] * -tariff.missing_water)
         supplied = (missing.get(node, nothing) + arriving.get(node, nothing)) * -1.0
-        balance[node] = lp.constrain(
-            f"balance {node}", Linear.sum([*leaving[node], supplied]), inflow_mm3, inflow_mm3
-        )
+        whose = Role.LAKE, river.nodes[node]
+        if whose[1] >= len(lakes):
+            whose = Role.UNIT, river.plants.index(river.plant(node))
+        sums = Linear.sum([*leaving.pop(node), supplied])
+        balance[node] = lp.constrain(f"balance {node}", sums, inflow_mm3, inflow_mm3, *whose)
     return Water(balance, missing, arriving, in_transit)
 
 
@@ -76,10 +76,11 @@ def _delayed(release: Linear, delay_h: float, horizon: Horizon) -> tuple[Linear,
     for lag in range(lags.min(), lags.max() + 1) if inside.any() else ():
         target = np.minimum(steps + lag, steps[-1])
         share = _overlap_h(first, last, edges[target], edges[target + 1]) / horizon.hours
+        share = share.round(10)  # so that like steps get the very same
         if share[: len(steps) - lag].any():
             arrivals.append((release * share).later(lag))
     late = _overlap_h(first, last, edges[-1], np.inf) / horizon.hours
-    return Linear.sum(arrivals), (release * late).total()
+    return Linear.sum(arrivals), (release.only(late > 0) * late).total()
 
 
 def _overlap_h(first: Floats | float, last: Floats | float, since: Floats, until: Floats | float) -> Floats:
@@ -98,10 +99,12 @@ def _add_earlier_releases(lp: Program, case: Case) -> tuple[dict[str, Linear], d
     arriving, in_transit = {}, {}
     for node, volume in volumes.items():
         reached = edges[:-1] < last_h[node]
-        arriving[node] = lp.variables(f"under way to {node}", volume[:-1], volume[:-1], reached[:-1])
+        arriving[node] = lp.variables(
+            f"under way to {node}", volume[:-1], volume[:-1], reached[:-1], Role.ALONE
+        )
         if reached[-1]:
             in_transit[node] = lp.variables(
-                f"still under way to {node}", volume[-1], volume[-1], reached[-1:]
+                f"still under way to {node}", volume[-1], volume[-1], reached[-1:], Role.ALONE
             )
     return arriving, in_transit
 
@@ -112,7 +115,7 @@ def add_end_value(lp: Program, case: Case, tariff: Tariff, lakes: list[Lake], wa
     With cuts: future value <= constant + value per Mm3 @ those sums, for each cut.
     """
     river = case.river
-    stocks = [(lake.volume * (np.arange(lp.size) == lp.size - 1).astype(float)).total() for lake in lakes]
+    stocks = [lake.volume.only(np.arange(lp.size) == lp.size - 1).total() for lake in lakes]
     for node, late in water.in_transit.items():
         if reservoir := river.reservoir_reached(node):
             stocks[river.nodes[reservoir.name]] += late
@@ -120,7 +123,7 @@ def add_end_value(lp: Program, case: Case, tariff: Tariff, lakes: list[Lake], wa
         lp.earn(stock * reservoir.end_value_per_mm3)
     if cuts := case.end_cuts:
         # Counted in Mm3 of the top value, so that its rows are of the size of the others.
-        future = lp.variables("future value", -np.inf, np.inf, np.array([True]))
+        future = lp.variables("future value", -np.inf, np.inf, np.array([True]), Role.ALONE)
         lp.earn(future * tariff.top_value)
         count, slopes = len(cuts.constant), cuts.value_per_mm3.T / -tariff.top_value
         terms = [stock.repeated(count) * slope for stock, slope in zip(stocks, slopes, strict=True)]

@@ -1,4 +1,4 @@
-"""The replay: what an operation really gives, by plain arithmetic that shares no code with the LP."""
+"""The replay: what an operation really gives, by plain arithmetic that shares no equation with the LP."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from xlhydro.model.before import in_transit_at_start
 from xlhydro.model.operation import Operation
-from xlhydro.model.replay.breaches import Breach, find_breaches
+from xlhydro.model.replay.breaches import Breach, Done, find_breaches
 from xlhydro.model.tariff import Tariff, tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
@@ -114,8 +114,9 @@ def replay(case: Case, operation: Operation, tariff: Tariff | None = None) -> Re
             gain[river.nodes[pump.draws_from]] -= flow * mm3_per_m3s
     volume = np.reshape(case.start.volume_mm3, (lakes, 1)) + gain[:lakes].cumsum(axis=1)
     energy, enveloped = energy_mwh(case, operation, volume)
-    use_mw = np.reshape([pump.energy_use_kwh_m3 for pump in river.pumps], (-1, 1, 1))
-    found = find_breaches(case, operation, volume, tariff)
+    uses = [p.energy_use_kwh_m3 * river.lift_share(p, case.mean_volume_mm3(volume)) for p in river.pumps]
+    use_mw = np.reshape(uses, (-1, 1, len(horizon)))
+    found = find_breaches(Done(case, operation, volume, energy), tariff)
     return Replay(
         case,
         operation,
@@ -151,22 +152,20 @@ def state_after(played: Replay, steps: int) -> State:
         if parcel.to_h > now
     )
     volume, discharge = played.volume_mm3[:, steps - 1], played.discharge_m3s[:, steps - 1]
-    return State(tuple(volume.tolist()), tuple(left), tuple(discharge.tolist()))
+    last_day = played.discharge_m3s[:, played.case.horizon.day_span[0][steps - 1] : steps].tolist()
+    swings = tuple((min(flows), max(flows)) for flows in last_day)
+    return State(tuple(volume.tolist()), tuple(left), tuple(discharge.tolist()), swings)
 
 
 def _releases_mm3(case: Case, operation: Operation) -> list[tuple[str, float, Floats]]:
     """Each route that stays in the river: where it leads, its delay, and its water by step."""
     mm3_per_m3s = case.horizon.hours * units.MM3_PER_M3S_HOUR
-    discharge = case.horizon.mean(operation.discharge_m3s) * mm3_per_m3s
-    spill = (operation.spill_m3s + operation.bypass_m3s) * mm3_per_m3s
+    flows = case.horizon.mean(operation.discharge_m3s), operation.spill_m3s, operation.bypass_m3s
     return [
-        (node, delay_h, water)
+        (node, delay_h, flow[index] * mm3_per_m3s * kept)
         for index, plant in enumerate(case.river.plants)
-        for node, delay_h, water in (
-            (plant.flows_to, plant.delay_h, discharge[index] * case.kept(index)[0]),
-            (plant.spills_to, plant.spill_delay_h, spill[index] * case.kept(index)[1]),
-        )
-        if node
+        for flow, (node, delay_h), kept in zip(flows, plant.routes, case.kept(index), strict=True)
+        if node and flow[index].any()
     ]
 
 
@@ -206,9 +205,10 @@ def _power_mw(case: Case, index: int, curve: Curve, operation: Operation, volume
         head_m = np.full(len(case.horizon), head.nominal_m)
         if head.tailwater_m is not None and plant.draws_from:
             lake = river.nodes[plant.draws_from]
-            mean_mm3 = (np.append(case.start.volume_mm3[lake], volume_mm3[lake, :-1]) + volume_mm3[lake]) / 2
+            mean_mm3 = case.mean_volume_mm3(volume_mm3)[lake]
             head_m = river.volume_in(river.reservoirs[lake], mean_mm3, units.METRES) - head.tailwater_m
         power = power * (head_m - head.friction_m_per_m3s2 * load_m3s**2) / head.nominal_m
+    power = np.minimum(power, case.nameplate_mw(index))
     return np.maximum(power - plant.spill_loss_mw_per_m3s * operation.spill_m3s[index], 0.0)
 
 

@@ -25,7 +25,7 @@ def reused(case: Case, amendment: Hashable, build: Callable[[], Model]) -> Model
     Only its case and its arrays are new: the bounds that its other parts hold may be an earlier case's. A
     fresh model is patched too, so that the arrays never depend on which cases came before.
     """
-    if any(plant.head for plant in case.river.plants) or any(limit.in_metres for limit in case.limits):
+    if case.river.has_head or any(limit.in_metres for limit in case.limits):
         return build()
     shape = amendment, _shape(case)
     model = _kept.get(shape)
@@ -51,7 +51,8 @@ def _shape(case: Case) -> Hashable:
     arrays += [cuts.constant, cuts.value_per_mm3] if cuts else []
     arrays += [] if _capacity_is_only_a_bound(case) else [case.capacity_m3s, case.curve_share]
     return (
-        (river.plants, river.pumps, river.reserves, case.horizon, case.settings, case.start.discharge_m3s),
+        (river.plants, river.pumps, river.reserves, case.horizon, case.settings),
+        (case.start.discharge_m3s, case.start.last_day_m3s),
         tuple(
             (lake.name, lake.end_value_per_mm3, min(0.0, lake.min_mm3, start))
             for lake, start in zip(river.reservoirs, case.start.volume_mm3, strict=True)
@@ -65,14 +66,14 @@ def _shape(case: Case) -> Hashable:
 def _limit_shape(limit: Limit) -> Hashable:
     bounds = np.array([limit.lower, limit.upper])
     fixed = np.isfinite(bounds) if limit.measure is Measure.LEVEL else bounds
-    return limit.object, limit.rule, limit.penalty, fixed.tobytes()
+    return limit.object, limit.rule, limit.penalty, limit.daily, limit.hard, fixed.tobytes()
 
 
 def _capacity_is_only_a_bound(case: Case) -> bool:
-    is_straight = case.lowest_price >= 0
-    return (
-        is_straight and not case.river.pumps and not any(p.spill_loss_mw_per_m3s for p in case.river.plants)
-    )
+    river = case.river
+    in_rows = any(p.spill_loss_mw_per_m3s or p.capacity_curve for p in river.plants)
+    in_rows |= any(limit.measure in (Measure.RAMP, Measure.POWER) for limit in case.limits)
+    return case.lowest_price >= 0 and not (in_rows or river.pumps or river.reserves)
 
 
 def _patched(model: Model, case: Case) -> Model:
@@ -103,7 +104,7 @@ def _patched(model: Model, case: Case) -> Model:
 def _patch_capacity(model: Model, case: Case, upper: Floats) -> None:
     for index, outlet in enumerate(model.outlets):
         for turbines in outlet.turbines:
-            share, capacity = own_part(case, index, turbines.run)
+            share, capacity, _ = own_part(case, index, turbines.run, model.estimate)
             widths = filled_m3s(turbines.knots_m3s, share, capacity)
             for segment, width in zip(turbines.segments, widths, strict=True):
                 upper[segment.columns] = width * turbines.run.mm3_per_m3s

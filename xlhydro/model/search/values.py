@@ -9,7 +9,7 @@ import numpy as np
 from xlhydro.model.search.priorities import Solved
 from xlhydro.model.solvers.solution import Infeasible, Solver
 from xlhydro.river.arrays import Flags, Floats
-from xlhydro.river.limits import Limit, Measure
+from xlhydro.river.limits import PUMP_CAPACITY, Limit, Measure
 from xlhydro.river.rules import Rule
 
 _DROP = 2e-6  # of the LP's amount unit: just above the solvers' tolerance
@@ -54,7 +54,7 @@ def driven_by_penalty(solved: Solved, solver: Solver) -> Flags:
     slacks = [soft.slack for soft in model.softs if soft.limit.rule != "recommended level"]
     columns = np.concatenate([[], *(slack.columns for slack in (*slacks, *model.water.missing.values()))])
     at = columns.astype(int)
-    paid = lp.reduced_gain(solved.solution.duals)[at] > 1e-9 * lp.gain[at]
+    paid = solved.solution.reduced_gain(lp)[at] > 1e-9 * lp.gain[at]
     if not paid.any():
         return np.zeros(before.shape, bool)
     gain = lp.gain.copy()
@@ -67,8 +67,12 @@ def driven_by_penalty(solved: Solved, solver: Solver) -> Flags:
 def binding_rules(solved: Solved) -> list[Binding]:
     """The most valuable first."""
     gains: dict[Limit, Floats] = defaultdict(lambda: np.zeros(solved.model.program.size))
-    reduced = solved.lp.reduced_gain(solved.solution.duals)
-    for limit, gain in (*_soft_gains(solved, reduced), *_capacity_gains(solved, reduced)):
+    reduced = solved.solution.reduced_gain(solved.lp)
+    for limit, gain in (
+        *_soft_gains(solved, reduced),
+        *_capacity_gains(solved, reduced),
+        *_pump_gains(solved, reduced),
+    ):
         gains[limit] += gain
     found = []
     for limit, gain in gains.items():
@@ -103,4 +107,22 @@ def _capacity_gains(solved: Solved, reduced: Floats) -> Iterator[tuple[Limit, Fl
                 )
                 by_segment = np.array([each.at(reduced) for each in turbines.segments])
                 gain = np.maximum(by_segment[segment, np.arange(len(segment))], 0.0)
-                yield limit, gain * turbines.run.mm3_per_m3s * limit.holds
+                yield (
+                    limit,
+                    gain * turbines.run.mm3_per_m3s * limit.weight * (limit.holds & ~turbines.at_nameplate),
+                )
+
+
+def _pump_gains(solved: Solved, reduced: Floats) -> Iterator[tuple[Limit, Floats]]:
+    """One more m3/s eases the pump's own bound, and its row for as long as it is switched on."""
+    size = solved.model.program.size
+    for pump, runs in zip(solved.model.case.river.pumps, solved.model.pumps, strict=True):
+        bounds = np.full(size, -np.inf), np.full(size, pump.max_flow_m3s)
+        limit = Limit(pump.name, PUMP_CAPACITY, Measure.DISCHARGE, *bounds, hard=True)
+        for each in runs:
+            gain = np.maximum(each.water.at(reduced), 0.0)
+            if each.on_rows:
+                gain += each.on_rows.by_step(solved.solution.duals, size) * each.switch.at(
+                    solved.solution.values
+                )
+            yield limit, gain * each.mm3_per_m3s

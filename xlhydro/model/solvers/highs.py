@@ -49,11 +49,14 @@ class Highs:
         self._held: Arrays | None = None
         self._has_solved = False
 
+    def start_from(self, basis: Basis) -> None:
+        self._basis, self._held = basis, None
+
     def solve(self, lp: Arrays) -> Solution:
         held, self._held = self._held, None
         if lp.whole is not None:
             return self._in_whole_numbers(lp)
-        if held is not None and _same_matrix(lp, held):
+        if held is not None and lp.has_matrix_of(held):
             self._patch(lp, held)
         else:
             _load(self._highs, lp, {}, self._basis.fitted_to(lp) if self._basis else None)
@@ -191,16 +194,4 @@ def pass_model(highs: highspy.Highs, lp: Arrays) -> None:
         lp.rows.astype(np.int32),
         lp.factors,
         np.zeros(len(lp.gain), np.int32) if lp.whole is None else lp.whole.astype(np.int32),
-    )
-
-
-def _same_matrix(new: Arrays, old: Arrays) -> bool:
-    return (
-        new.whole is None
-        and (new.amount_unit, new.gain_unit) == (old.amount_unit, old.gain_unit)
-        and (len(new.gain), len(new.row_lower)) == (len(old.gain), len(old.row_lower))
-        and all(
-            ours is theirs or np.array_equal(ours, theirs)
-            for ours, theirs in ((new.factors, old.factors), (new.rows, old.rows), (new.columns, old.columns))
-        )
     )

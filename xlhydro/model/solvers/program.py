@@ -1,6 +1,7 @@
 """A linear programme, stated a whole horizon at a time and handed on as arrays."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +49,15 @@ class Linear:
         kept = self.steps < self.size - steps
         return Linear(self.size, self.steps[kept] + steps, self.columns[kept], self.factors[kept])
 
+    def only(self, where: Flags) -> "Linear":
+        """The sums of some steps, and nothing in the others."""
+        kept = where[self.steps]
+        return Linear(self.size, self.steps[kept], self.columns[kept], self.factors[kept])
+
+    def gathered(self, into: Ints) -> "Linear":
+        """Each step's sum added to the step that `into` names."""
+        return Linear(self.size, into[self.steps], self.columns, self.factors)
+
     def total(self) -> "Linear":
         """One sum over all steps."""
         kept = self.factors != 0
@@ -63,6 +73,16 @@ class Linear:
         return np.bincount(self.steps, self.factors * values[self.columns], self.size).astype(float)
 
 
+class Role(Enum):
+    """How a family's hours may be tied together. See `model/ties`."""
+
+    FOLLOWS = auto()  # columns that are alike in hours whose rows are alike
+    ALONE = auto()  # columns that are never tied
+    UNIT = auto()  # columns in the blocks of a plant or a pump, or rows that bound them
+    TURBINES = auto()  # as UNIT, or one discharge a step
+    LAKE = auto()  # a lake's volumes, or its balances
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """A run of columns or of rows: one for each of some steps."""
@@ -71,6 +91,8 @@ class Family:
     first: int
     steps: Ints
     timed: bool = True  # else `steps` only counts them, and they belong to the horizon's end
+    role: Role = Role.FOLLOWS
+    unit: int = -1  # a lake's place, or a plant's; the pumps come after the plants
 
     @property
     def place(self) -> slice:
@@ -107,6 +129,14 @@ class Arrays:
     @cached_property
     def column_starts(self) -> Ints:
         return np.append(0, np.cumsum(np.bincount(self.columns, minlength=len(self.gain))))
+
+    def has_matrix_of(self, other: "Arrays") -> bool:
+        pairs = (self.factors, other.factors), (self.rows, other.rows), (self.columns, other.columns)
+        return (
+            (self.amount_unit, self.gain_unit) == (other.amount_unit, other.gain_unit)
+            and (len(self.gain), len(self.row_lower)) == (len(other.gain), len(other.row_lower))
+            and all(ours is theirs or np.array_equal(ours, theirs) for ours, theirs in pairs)
+        )
 
     def activity(self, values: Floats) -> Floats:
         """A @ x."""
@@ -152,19 +182,35 @@ class Program:
         self._column_count = self._row_count = 0
 
     def variables(
-        self, name: str, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf, where: Flags | None = None
+        self,
+        name: str,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        where: Flags | None = None,
+        role: Role = Role.FOLLOWS,
+        unit: int = -1,
     ) -> Linear:
         """A variable for each step, or for those `where` it is true."""
         size = self.size if where is None else len(where)
         steps = self._every_step if where is None else np.flatnonzero(where)
         bounds = _pair(lower, upper, size)
         self._bounds.append(bounds if where is None else bounds[:, steps])
-        block = _add(self.column_blocks, name, self._column_count, steps, size == self.size)
+        block = _add(
+            self.column_blocks, Family(name, self._column_count, steps, size == self.size, role, unit)
+        )
         self._column_count += len(steps)
         ones = self._ones if where is None else np.ones(len(steps))
         return Linear(size, steps, np.arange(block.first, self._column_count), ones)
 
-    def constrain(self, name: str, sums: Linear, lower: ArrayLike, upper: ArrayLike) -> Family:
+    def constrain(
+        self,
+        name: str,
+        sums: Linear,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        role: Role = Role.FOLLOWS,
+        unit: int = -1,
+    ) -> Family:
         """A row for each step at which either bound is finite."""
         bounds = _pair(lower, upper, sums.size)
         bounded = np.isfinite(bounds[0]) | np.isfinite(bounds[1])
@@ -174,7 +220,9 @@ class Program:
             steps, kept = np.flatnonzero(bounded), bounded[sums.steps]
             sums = Linear(sums.size, sums.steps[kept], sums.columns[kept], sums.factors[kept])
             bounds, rows = bounds[:, steps], (np.cumsum(bounded) - 1)[sums.steps]
-        block = _add(self.row_blocks, name, self._row_count, steps, sums.size == self.size)
+        block = _add(
+            self.row_blocks, Family(name, self._row_count, steps, sums.size == self.size, role, unit)
+        )
         self._entries.append(Linear(0, rows + block.first, sums.columns, sums.factors))
         self._row_bounds.append(bounds)
         self._row_count += len(steps)
@@ -188,19 +236,25 @@ class Program:
         """Each column's factor in the total of some sums."""
         return np.bincount(sums.columns, sums.factors, self._column_count).astype(float)
 
+    def _gain(self) -> Floats:
+        gain = np.zeros(self._column_count)
+        for money in self._gains:
+            np.add.at(gain, money.columns, money.factors)
+        return gain
+
     def arrays(self, amount_unit: float = 1.0, gain_unit: float = 1.0) -> Arrays:
-        entries = Linear.sum(self._entries)
-        place = entries.columns * self._row_count + entries.steps
-        order = np.argsort(place, kind="stable")
-        place = place[order]
-        first = np.flatnonzero(np.append(True, place[1:] != place[:-1]))
-        factors = np.add.reduceat(entries.factors[order], first)
-        kept = factors != 0
-        columns, rows = np.divmod(place[first][kept], self._row_count)
+        """The last step: nothing can be added after it."""
+        rows, columns, factors = summed_entries(
+            np.concatenate([each.columns * self._row_count + each.steps for each in self._entries]),
+            np.concatenate([each.factors for each in self._entries]),
+            self._row_count,
+        )
+        gain = self._gain()
         lower, upper = np.concatenate(self._bounds, axis=1)
         row_lower, row_upper = np.concatenate(self._row_bounds, axis=1)
+        del self._entries, self._gains, self._bounds, self._row_bounds
         return Arrays(
-            self.by_column(Linear.sum(self._gains)),
+            gain,
             self.constant,
             lower,
             upper,
@@ -208,12 +262,28 @@ class Program:
             row_upper,
             rows,
             columns,
-            factors[kept],
+            factors,
             tuple(self.column_blocks.values()),
             tuple(self.row_blocks.values()),
             amount_unit,
             gain_unit,
         )
+
+
+def summed_entries(place: Ints, factors: Floats, row_count: int) -> tuple[Ints, Ints, Floats]:
+    """Rows, columns and factors as Arrays holds them, from factors at column x `row_count` + row."""
+    order = np.argsort(place, kind="stable")
+    place = place[order]
+    first = np.flatnonzero(np.append(True, place[1:] != place[:-1]))
+    factors = np.add.reduceat(factors[order], first)
+    kept = factors != 0
+    columns, rows = np.divmod(place[first[kept]], row_count)
+    return rows, columns, factors[kept]
+
+
+def steps_of(blocks: tuple[Family, ...], size: int) -> Ints:
+    """The step of each column or row."""
+    return np.concatenate([b.steps if b.timed else np.full(len(b.steps), size - 1) for b in blocks])
 
 
 def _pair(lower: ArrayLike, upper: ArrayLike, size: int) -> Floats:
@@ -222,8 +292,8 @@ def _pair(lower: ArrayLike, upper: ArrayLike, size: int) -> Floats:
     return bounds
 
 
-def _add(blocks: dict[str, Family], name: str, first: int, steps: Ints, timed: bool) -> Family:
-    while name in blocks:
-        name += "+"
-    blocks[name] = Family(name, first, steps, timed)
-    return blocks[name]
+def _add(blocks: dict[str, Family], block: Family) -> Family:
+    while block.name in blocks:
+        block = replace(block, name=block.name + "+")
+    blocks[block.name] = block
+    return block

@@ -68,6 +68,14 @@ class Solution:
     values: Floats
     duals: Floats  # what raising each row's bounds by one adds to the objective
     basis: Basis | None = None
+    ties: Ints | None = None  # columns with the same number here were held equal
+
+    def reduced_gain(self, lp: Arrays) -> Floats:
+        """What one more of each column would add. Columns that are tied have their mean."""
+        gain = lp.reduced_gain(self.duals)
+        if self.ties is None:
+            return gain
+        return (np.bincount(self.ties, gain) / np.maximum(np.bincount(self.ties), 1))[self.ties]
 
 
 class Solver(Protocol):

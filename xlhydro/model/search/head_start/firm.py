@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from xlhydro.model.equations.build import Model
-from xlhydro.model.solvers.program import Family
+from xlhydro.model.solvers.program import steps_of
 from xlhydro.model.solvers.solution import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses
-from xlhydro.river.arrays import Floats, Ints
+from xlhydro.model.ties.tying import Tying
+from xlhydro.river.arrays import Floats
 
 # In the LP's amount units. The dual simplex needs no first phase where every column has two bounds.
 AMPLE = 1e6
@@ -16,12 +17,17 @@ AMPLE = 1e6
 class Firm:
     """Without the slack of rules that must not be broken, and with rows of one column made its bounds."""
 
-    def __init__(self, model: Model) -> None:
-        full = self._full = model.arrays
-        self.columns = np.ones(len(full.gain), bool)
+    def __init__(self, model: Model, tying: Tying | None = None) -> None:
+        full = self._full = tying.small(model.arrays) if tying else model.arrays
+        # For each column and row of the full LP, one of the model's own that it stands for.
+        own_columns, own_rows = np.arange(len(model.arrays.gain)), np.arange(len(model.arrays.row_lower))
+        if tying:
+            own_columns, own_rows = tying.first_column, tying.first_row
+        is_kept = np.ones(len(model.arrays.gain), bool)
         for soft in model.softs:
             if soft.limit.penalty is None and not soft.limit.is_advice:
-                self.columns[soft.slack.columns] = False
+                is_kept[soft.slack.columns] = False
+        self.columns = is_kept[own_columns]
         kept = self.columns[full.columns]
         alone = (np.bincount(full.rows[kept], minlength=len(full.row_lower)) == 1)[full.rows]
         bounding = kept & alone & (full.factors == 1)
@@ -33,8 +39,10 @@ class Firm:
         np.minimum.at(self._upper, self._bounded_columns, full.row_upper[self._bounding_rows])
         bounded = replace(full, lower=self._lower, upper=np.maximum(self._lower, self._upper))
         self.lp = bounded.part(self.columns, self.rows)
-        self.column_steps = _steps(full.column_blocks, model.program.size)[self.columns]
-        self.row_steps = _steps(full.row_blocks, model.program.size)[self.rows]
+        self.own_columns, self.own_rows = own_columns[self.columns], own_rows[self.rows]
+        step = model.case.steps.step_holding(model.case.horizon)
+        self.column_steps = step[steps_of(full.column_blocks, len(step))[self.columns]]
+        self.row_steps = step[steps_of(full.row_blocks, len(step))[self.rows]]
 
     def full_basis(self, column_statuses: Statuses, row_statuses: Statuses, duals: Floats) -> Basis:
         """The same vertex in the full LP: a column that rests on a rule is basic, and its row is not."""
@@ -60,9 +68,3 @@ def spread(values: Floats, kept: np.ndarray) -> Floats:
     full = np.zeros(len(kept))
     full[kept] = values
     return full
-
-
-def _steps(blocks: tuple[Family, ...], size: int) -> Ints:
-    return np.concatenate(
-        [block.steps if block.timed else np.full(len(block.steps), size - 1) for block in blocks]
-    )

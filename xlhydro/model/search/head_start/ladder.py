@@ -9,45 +9,47 @@ from xlhydro.model.search.head_start.firm import Firm, spread
 from xlhydro.model.search.head_start.windows import Known, improve
 from xlhydro.model.solvers.highs import Highs, Vertex, vertex_of
 from xlhydro.model.solvers.solution import AT_LOWER, BASIC, Basis
+from xlhydro.model.ties.tying import Tying
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import STEP_HOURS
 from xlhydro.river.case import Case
 from xlhydro.river.series import Series
 
-_COARSER = {"15min": "day", "hour": "day", "day": "week"}
+_COARSER = {"15min": "day", "hour": "day", "day": "week", "week": "week"}
 _WORTH_IT_ROWS = 3000
 _WINDOW_ROWS = 300
 _GROWTH = 7
 
 
-def head_start(model: Model) -> Basis | None:
-    """None where the LP is as quickly solved without."""
-    if not _is_worth_it(model):
+def head_start(model: Model, tying: Tying | None = None) -> Basis | None:
+    """For the model's LP, or for the small one of a tying. None where it is as quickly solved without."""
+    if not _is_worth_it(model, tying):
         return None
-    firm = Firm(model)
+    firm = Firm(model, tying)
     found = _climb(model, firm)
     return firm.full_basis(found.columns, found.rows, found.duals)
 
 
-def _is_worth_it(model: Model) -> bool:
+def _is_worth_it(model: Model, tying: Tying | None = None) -> bool:
     case = model.case
-    if case.horizon.step not in _COARSER or case.own_limits is not None or case.turbine_share is not None:
+    if case.horizon.step == "week" or case.own_limits is not None or case.turbine_share is not None:
         return False
-    return len(model.arrays.row_lower) > _WORTH_IT_ROWS and len(case.horizon) >= 6 * _steps_in_coarse(case)
+    rows = tying.first_row if tying else model.arrays.row_lower
+    return len(rows) > _WORTH_IT_ROWS and len(case.steps) >= 6 * _steps_in_coarse(case)
 
 
 def _steps_in_coarse(case: Case) -> int:
-    return round(STEP_HOURS[_COARSER[case.horizon.step]] / STEP_HOURS[case.horizon.step])
+    return round(STEP_HOURS[_COARSER[case.steps.step]] / STEP_HOURS[case.steps.step])
 
 
 def _climb(model: Model, firm: Firm) -> Vertex:
-    steps, unit = len(model.case.horizon), _steps_in_coarse(model.case)
-    known, is_volume = _from_coarse(model, firm), np.zeros(len(firm.columns), bool)
+    steps, unit = len(model.case.steps), _steps_in_coarse(model.case)
+    known, is_volume = _from_coarse(model, firm), np.zeros(len(model.arrays.gain), bool)
     for lake in model.lakes:
-        is_volume[lake.volume.columns] = True
+        is_volume[lake.volume.columns] = np.isin(model.case.horizon.edges[1:], model.case.steps.edges)
     first = width = unit * max(2, round(_WINDOW_ROWS * steps / len(firm.row_steps) / unit))
     while width == first or 3 * width < steps:
-        improve(known, firm, is_volume[firm.columns], width, warm=width > first)
+        improve(known, firm, is_volume[firm.own_columns], width, warm=width > first)
         width *= _GROWTH
     return vertex_of(firm.lp, (known.columns, known.rows))
 
@@ -57,7 +59,7 @@ def _from_coarse(model: Model, firm: Firm) -> Known:
     coarse = build(_in_longer_steps(model.case))
     coarse_values, coarse_duals = _rough_optimum(coarse)
     within = np.searchsorted(coarse.case.horizon.edges, model.case.horizon.edges[:-1], side="right") - 1
-    values, duals = np.zeros(len(firm.columns)), np.zeros(len(firm.rows))
+    values, duals = np.zeros(len(model.arrays.gain)), np.zeros(len(model.arrays.row_lower))
     for lake, volume in zip(model.lakes, coarse.volume_mm3(coarse_values), strict=True):
         values[lake.volume.columns] = volume[within]
     for node, rows in model.water.balance.items():
@@ -66,7 +68,7 @@ def _from_coarse(model: Model, firm: Firm) -> Known:
         np.full(len(firm.column_steps), AT_LOWER, np.int8),
         np.full(len(firm.row_steps), BASIC, np.int8),
     )
-    return Known(values[firm.columns], duals[firm.rows], columns, rows_at)
+    return Known(values[firm.own_columns], duals[firm.own_rows], columns, rows_at)
 
 
 def _rough_optimum(model: Model) -> tuple[Floats, Floats]:
@@ -80,11 +82,11 @@ def _rough_optimum(model: Model) -> tuple[Floats, Floats]:
 
 def _in_longer_steps(case: Case) -> Case:
     fine, river = case.horizon, case.river
-    horizon = replace(fine, step=_COARSER[fine.step])
-    if not fine.splits_day_and_night:  # by the hour, every plant can follow the price
+    horizon = replace(fine, step=_COARSER[case.steps.step])
+    if not case.steps.splits_day_and_night:  # by the hour, every plant can follow the price
         river = replace(river, plants=tuple(replace(plant, peaking=True) for plant in river.plants))
     inflow = np.array([Series(fine.edges, flow).mean_over(horizon.edges) for flow in case.inflow_m3s])
-    settings = replace(case.settings, chosen_by=None)
+    settings = replace(case.settings, chosen_by=None, wetness=case.wetness)
     return replace(
         case,
         settings=settings,

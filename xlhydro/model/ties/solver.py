@@ -1,0 +1,148 @@
+"""A solver of hourly LPs that hands only small ones to the real solver."""
+
+import numpy as np
+
+from xlhydro.model.solvers.highs import Highs
+from xlhydro.model.solvers.program import Arrays, Role
+from xlhydro.model.solvers.solution import BASIC, Basis, Solution, Solver
+from xlhydro.model.ties.blocks import first_blocks, is_small, numbered
+from xlhydro.model.ties.splitting import regrets, split
+from xlhydro.model.ties.tying import Tying
+from xlhydro.river import units
+from xlhydro.river.arrays import Flags, Floats
+from xlhydro.river.case import Case
+from xlhydro.river.limits import Measure
+from xlhydro.river.rules import Kind
+
+_BROKEN = 1e-7  # of the LP's amount unit
+# Splitting ends when the regret is this small a share of the money that changes hands. In a long cascade the
+# regret is many times the loss, so it also ends when the last round has brought next to nothing.
+_CONTENT, _CONTENT_IF_STALLED, _STALLED = 0.004, 0.03, 0.002
+_SPLITS, _SPLITS_AGAINST_BREACHES = 6, 30
+_PEAK_ROUNDS = 5  # after these, every broken hour gets a checkpoint and not only the worst
+
+
+def first_checkpoints(case: Case) -> Flags:
+    """As [lake, hour]: the ends of the steps, and the hours at which a rule reads a level or begins."""
+    marks = np.tile(np.isin(case.horizon.edges[1:], case.steps.edges), (len(case.river.reservoirs), 1))
+    for limit in case.limits:
+        if limit.measure in (Measure.LEVEL, Measure.CHANGE):
+            lake = marks[case.river.nodes[limit.object]]
+            if limit.daily or limit.rule == Kind.TARGET_LEVEL:
+                lake |= case.horizon.ends_a_day & (limit.holds | np.roll(limit.holds, -1))
+            else:
+                lake[1:] |= limit.holds[1:] & ~limit.holds[:-1] & case.horizon.ends_a_day[1:]
+    return marks
+
+
+def source_first(case: Case) -> list[int]:
+    """The plants' places, each after all that feed it."""
+    river = case.river
+    return [river.plants.index(plant) for node in river.downstream_order for plant in river.outlets(node)]
+
+
+class Tied:
+    """Its blocks and checkpoints only ever get finer, so a plan that it has found stays possible."""
+
+    def __init__(self, case: Case, inner: Solver, start: Basis | None = None) -> None:
+        self.blocks, self.checkpoints = first_blocks(case), first_checkpoints(case) | is_small(case)
+        self.may_split = not is_small(case)
+        self.loss = 0.0  # the most that the ties can have cost in the last solve that might split
+        self._inner, self._basis, self._order = inner, start, source_first(case)
+        self._tying: Tying | None = None
+        self._splits, self._stale, self._objective = 0, False, np.inf
+        # The units that choose their flow. The others pass what arrives.
+        plants = case.river.plants
+        self._stores = [
+            at for at in range(len(self.blocks.of_unit)) if at >= len(plants) or plants[at].draws_from
+        ]
+        flow_m3s = np.maximum(case.inflow_m3s, 0).sum(axis=0) + sum(p.max_flow_m3s for p in case.river.pumps)
+        stored = sum(case.start.volume_mm3) + sum(lake.max_mm3 for lake in case.river.reservoirs)
+        self._all_water_mm3 = stored + float((flow_m3s * case.horizon.hours).sum()) * units.MM3_PER_M3S_HOUR
+
+    def solve(self, lp: Arrays) -> Solution:
+        rounds = 0
+        while True:
+            tying = self.tying(lp)
+            found = self._inner.solve(tying.small(lp))
+            values, duals = tying.values(lp, found.values), tying.duals(lp, found.duals)
+            if found.basis:
+                self._basis = tying.hourly_basis(found.basis.columns, found.basis.rows)
+            rounds += 1
+            marked = self._mark_broken(lp, tying, values, all_of_them=rounds > _PEAK_ROUNDS)
+            parted = self.may_split and lp.whole is None and self._split(lp, values, duals)
+            if not marked and not parted:
+                ties = np.where(tying.column < 0, len(tying.size) + np.arange(len(values)), tying.column)
+                return Solution(values, duals, self._basis, ties)
+            self._stale = True
+
+    def tying(self, lp: Arrays) -> Tying:
+        """For an LP, with the solver set to go on from where it was."""
+        old = self._tying
+        if old and not self._stale and old.suits(lp):
+            return old
+        if not old and self._basis:
+            self._take_over(lp, self._basis)
+        self._tying, self._stale = Tying(lp, self.blocks, self.checkpoints, self._order), False
+        if self._basis and isinstance(self._inner, Highs):
+            self._inner.start_from(self._tying.small_basis(self._basis, old, self._stores))
+        return self._tying
+
+    def _take_over(self, lp: Arrays, start: Basis) -> None:
+        """Another plan's basis shows where that plan needed a checkpoint, or hours of a block apart."""
+        columns, rows = start.fitted_to(lp)
+        pressed = columns != BASIC
+        is_balance = np.repeat(
+            [f.role is Role.LAKE for f in lp.row_blocks], [len(f.steps) for f in lp.row_blocks]
+        )
+        pressed[lp.columns[((rows != BASIC) & ~is_balance)[lp.rows]]] = True
+        hours = len(self.blocks.step)
+        marks = np.zeros((len(self.blocks.of_unit), hours))
+        for at, family in enumerate(lp.column_blocks):
+            if family.role is Role.LAKE:
+                known = family.steps + start.passed < hours  # the rest is new since then
+                self.checkpoints[family.unit] |= pressed[family.place] & known
+            elif family.role in (Role.UNIT, Role.TURBINES):
+                marks[family.unit, family.steps] += columns[family.place] * np.sqrt(2.0 + at)
+        for unit in self._stores:
+            self.blocks.of_unit[unit] = numbered(self.blocks.of_unit[unit], marks[unit])
+
+    def _mark_broken(self, lp: Arrays, tying: Tying, values: Floats, all_of_them: bool) -> bool:
+        """Set checkpoints where a dormant row, or the bound of a volume between checkpoints, is broken."""
+        activity, near = lp.activity(values), _BROKEN * lp.amount_unit
+        rows = _worst(
+            np.maximum(lp.row_lower - activity, activity - lp.row_upper), tying.dormant, near, all_of_them
+        )
+        columns = _worst(np.maximum(lp.lower - values, values - lp.upper), tying.inner, near, all_of_them)
+        if not rows.any() and not columns.any():
+            return False
+        columns[lp.columns[rows[lp.rows]]] = True
+        for marks, (volumes, _) in zip(self.checkpoints, tying.lakes, strict=True):
+            marks |= columns[volumes]
+        return True
+
+    def _split(self, lp: Arrays, values: Floats, duals: Floats) -> bool:
+        found = regrets(lp, values, duals, self.blocks, self._order, self._all_water_mm3)
+        self.loss, money = found.proven, np.abs(lp.gain * values)
+        turnover = sum(money[f.place].sum() for f in lp.column_blocks if f.role in (Role.UNIT, Role.TURBINES))
+        # Water is worth some thousand gain units at most, so what costs more is the penalty of a breach.
+        breaks = bool(((lp.gain < -1450 * lp.gain_unit) & (values > 10 * _BROKEN * lp.amount_unit)).any())
+        objective, before = float((lp.gain * values).sum()), self._objective
+        self._objective, stalled = objective, abs(objective - before) <= _STALLED * turnover
+        if found.likely <= (_CONTENT_IF_STALLED if stalled else _CONTENT) * turnover and not breaks:
+            return False
+        self._splits += 1
+        return self._splits <= (_SPLITS_AGAINST_BREACHES if breaks else _SPLITS) and split(
+            lp, found.by_column, self.blocks
+        )
+
+
+def _worst(excess: Floats, watched: Flags, near: float, all_of_them: bool) -> Flags:
+    """The peaks of each broken run, and all of a run that lasts from one checkpoint to the next."""
+    broken = watched & (excess > near)
+    if all_of_them or not broken.any():
+        return broken
+    excess = np.where(broken, excess, 0.0)
+    peaks = broken & (excess >= np.roll(excess, 1)) & (excess >= np.roll(excess, -1))
+    span = np.cumsum(~watched)
+    return peaks | (broken & (np.bincount(span, watched & ~broken) == 0)[span])
