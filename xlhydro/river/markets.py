@@ -1,7 +1,7 @@
 """What a plant can sell beside its energy, and when it cannot run."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -36,10 +36,15 @@ class Outage:
     lost_share: float = 1.0
     cell: str = ""
     window: tuple[datetime, datetime] | None = None
+    every: timedelta | None = None  # how far apart its starts are, from the window's first
     yearly: bool = False
 
+    @property
+    def length(self) -> timedelta:
+        return self.until - self.since
+
     def starting(self, start: datetime) -> "Outage":
-        return replace(self, since=start, until=start + (self.until - self.since))
+        return replace(self, since=start, until=start + self.length)
 
     def spans(self, horizon: Horizon) -> list[Times]:
         """The instants at which it begins and ends, for each time that it may come in a horizon."""

@@ -49,6 +49,10 @@ _OUTAGES = (
     Field("Length", Type.NUMBER,
           "Such as 21, 3 weeks or 36 h. The outage then starts when it costs least, from From on, and ends "
           "by To. Blank: it lasts from From to To.", unit="days", minimum=0, maximum=36_600),
+    Field("Start every", Type.NUMBER,
+          "With a Length, such as 1 week: it may start only at From and each such time after it, and all "
+          "those starts are tried. Blank: any day, or any hour if a time is given.",
+          unit="days", minimum=0, maximum=36_600),
 )  # fmt: skip
 
 SHEETS = (

@@ -18,6 +18,7 @@ from xlhydro.river.units import PERCENT
 
 _DAY = timedelta(1)
 _LEAP_YEAR = 2000
+_MOST_STARTS = 2000
 
 
 def read_outages(book: Book, river: River) -> tuple[Outage, ...]:
@@ -56,6 +57,10 @@ def _from_outages(name: str, row: Row, river: River) -> Outage | None:
     column, unit = ("Lost share", PERCENT) if row.given("Lost share") else ("Lost", "MW")
     share, place = _lost_share(row, column, unit, river, plant), row.place("From")
     if row["Length"] is None:
+        if row.given("Start every"):
+            row.refuse(
+                "Start every", "but only an outage with a Length can be moved. Give one, or clear this."
+            )
         return Outage(name, plant, *span, share, place)
     length = timedelta(minutes=round(row["Length"] * 24 * 60))
     if not length:
@@ -63,7 +68,12 @@ def _from_outages(name: str, row: Row, river: River) -> Outage | None:
     elif length > span[1] - span[0]:
         days = (span[1] - span[0]) / _DAY
         row.refuse("Length", f"longer than the {days:.4g} days from From to To. Shorten it, or widen those.")
-    return Outage(name, plant, span[0], span[0] + length, share, place, span) if row.ok else None
+    every = None if row["Start every"] is None else timedelta(minutes=round(row["Start every"] * 24 * 60))
+    if every is not None and (not every or (span[1] - span[0] - length) / every > _MOST_STARTS):
+        row.refuse(
+            "Start every", f"which gives over {_MOST_STARTS:,} starts. Give a longer time, or clear it."
+        )
+    return Outage(name, plant, span[0], span[0] + length, share, place, span, every) if row.ok else None
 
 
 def _from_rules(row: Row, river: River) -> Outage | None:

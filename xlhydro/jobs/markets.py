@@ -1,0 +1,44 @@
+"""What forwards, reserves and outages add to a plan. A workbook without them loads none of their code."""
+
+from dataclasses import replace
+from typing import Any
+
+from xlhydro.inputs.sheets.forwards import curves_of
+from xlhydro.inputs.tables.book import Book
+from xlhydro.jobs.job import Progress, no_progress
+from xlhydro.reports.common import horizon_text
+from xlhydro.reports.figures import Figure, Named
+from xlhydro.reports.sheets import Sheet
+from xlhydro.river.case import Case
+from xlhydro.studies.plan import Plan
+from xlhydro.studies.runs import Runner
+
+
+def with_outages_placed(case: Case, progress: Progress = no_progress) -> Case:
+    """Each outage that has a Length at its best start, with a note of it. It solves for each start."""
+    if not any(outage.window for outage in case.river.outages):
+        return case
+    from xlhydro.reports.markets.outages import outage_notes
+    from xlhydro.studies.outages.study import best_starts, with_outages
+
+    timings = best_starts({"The forecast": case}, Runner(progress=progress))
+    placed = with_outages(case, [timing.outage for timing in timings])
+    return replace(placed, notes=(*case.notes, *outage_notes(case, timings)))
+
+
+def market_results(book: Book, plan: Plan) -> tuple[list[Sheet], dict[str, Any]]:
+    """More sheets for the plan's report, and more keys for its JSON. The plan is as it was solved."""
+    case, sheets, json = plan.case, [], dict[str, Any]()
+    currency, when = case.settings.currency, f"{horizon_text(case.steps)}."
+    if curves := curves_of(book):
+        from xlhydro.reports.markets.forwards import forward_sheet, quote_rows
+
+        sheets.append(forward_sheet(curves, case.horizon, currency, when))
+        json["forwards"] = quote_rows(curves, case.horizon.zone, currency)
+    if placed := [outage for outage in case.river.outages if outage.window]:
+        json["outages"] = Named(
+            Figure("name", "", [outage.name for outage in placed]),
+            Figure("start", "", [outage.since for outage in placed]),
+            Figure("end", "", [outage.until for outage in placed]),
+        )
+    return sheets, json

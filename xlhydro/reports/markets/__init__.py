@@ -1,0 +1,1 @@
+"""The forward curve, the reserves that are held, and the dates of outages."""

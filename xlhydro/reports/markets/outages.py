@@ -1,0 +1,164 @@
+"""The cost of each start of an outage, as sheet and as JSON."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+
+from xlhydro.reports.common import amount, counted, date_text, horizon_text
+from xlhydro.reports.figures import Figure, Named
+from xlhydro.reports.log import log_table
+from xlhydro.reports.sheets import Block, Chart, Column, Format, Ink, Report, Sheet, Table, Text, Tone, Trace
+from xlhydro.river.arrays import Floats
+from xlhydro.river.case import Case, Note
+from xlhydro.river.markets import Outage
+from xlhydro.studies.outages.study import Timing, movable
+
+SHEET = "Outage dates"
+
+
+def _by_days(starts: Sequence[datetime]) -> bool:
+    return all(start.time() == time() for start in starts)
+
+
+def _shown(starts: Sequence[datetime]) -> list[date]:
+    return [start.date() for start in starts] if _by_days(starts) else list(starts)
+
+
+def _period(outage: Outage) -> str:
+    if _by_days([outage.since, outage.until]):
+        return f"from {date_text(outage.since.date())} to {date_text((outage.until - timedelta(1)).date())}"
+    return f"from {date_text(outage.since)} to {date_text(outage.until)}"
+
+
+def outage_sentence(timing: Timing, currency: str) -> str:
+    income = float((timing.costs - timing.penalties)[:, timing.best].mean())
+    said = (
+        f"{timing.outage.name} is best taken {_period(timing.outage)}, of "
+        f"{counted(len(timing.starts), 'start')} tried. It costs {amount(income)} {currency}"
+    )
+    if (breaks := timing.breaks[:, timing.best]).any():
+        where = f" in {breaks.sum()} of {len(breaks)} scenarios" if len(breaks) > 1 else ""
+        return f"{said}, and even then a limit is broken{where}."
+    return f"{said}."
+
+
+def outage_notes(case: Case, timings: Sequence[Timing]) -> Iterator[Note]:
+    """`case` is as it was read."""
+    end = case.horizon.local_edges[-1].item()
+    for timing in timings:
+        yield Note("Outages", outage_sentence(timing, case.settings.currency))
+    for outage in case.river.outages:
+        if not outage.window:
+            continue
+        if outage not in movable(case):
+            last = outage.starting(outage.window[1] - outage.length)
+            text = f"no start of {outage.name} lies wholly in this plan. It is taken last, {_period(last)}."
+            yield Note("Outages", f"{outage.cell}: {text}", last.since < end)
+        elif outage.window[1] > end:
+            text = f"{outage.name} could end after this plan does, but only starts that end in it are tried."
+            yield Note("Outages", f"{outage.cell}: {text}", warning=True)
+
+
+def best_table(timings: Sequence[Timing], currency: str) -> Named:
+    def each(header: str, key: str, values: list[Floats]) -> Figure:
+        best = [float(value[timing.best]) for value, timing in zip(values, timings, strict=True)]
+        return Figure(key, f"{header} [{currency}]", best, Format.WHOLE)
+
+    costs = [timing.costs.mean(axis=0) for timing in timings]
+    penalties = [timing.penalties.mean(axis=0) for timing in timings]
+    by_days = all(_by_days(timing.starts) for timing in timings)
+    return Named(
+        Figure("name", "Outage", [timing.outage.name for timing in timings]),
+        Figure("plant", "Plant", [timing.outage.plant for timing in timings]),
+        Figure(
+            "best_start",
+            "Best start",
+            [_shown(timing.starts)[timing.best] for timing in timings],
+            Format.DATE if by_days else Format.DATE_TIME,
+        ),
+        each("Cost", "cost", costs),
+        each("Of which penalties", "penalty", penalties),
+        Figure(
+            "",
+            f"At the dearest start, without penalties [{currency}]",
+            [float((cost - penalty).max()) for cost, penalty in zip(costs, penalties, strict=True)],
+            Format.WHOLE,
+        ),
+        Figure("starts", "", [_shown(timing.starts) for timing in timings]),
+        Figure("costs", "", costs),
+        Figure("penalties", "", penalties),
+        Figure("breach_risk", "", [timing.breaks.mean(axis=0) for timing in timings]),
+    )
+
+
+def outages_json(case: Case, own: Sequence[Timing], across: Sequence[Timing]) -> dict[str, Any]:
+    currency = case.settings.currency
+    return {
+        "currency": currency,
+        "outages": best_table(own, currency),
+        "scenarios": len(across[0].costs) if across else 0,
+        "across_scenarios": best_table(across, currency),
+    }
+
+
+def outages_report(
+    case: Case, own: Sequence[Timing], across: Sequence[Timing], notes: Sequence[Note], ran: datetime
+) -> Report:
+    currency, timings = case.settings.currency, [*own, *across]
+    note = "A cost is what the plan loses against having no such outage. Optimize takes these starts."
+    blocks: list[Block] = [
+        Text(outage_sentence(timing, currency), Tone.BAD if timing.breaks[0, timing.best] else Tone.PLAIN)
+        for timing in own
+    ]
+    blocks.append(best_table(own, currency).table("On the forecast", note))
+    if across:
+        title = f"Across {counted(len(across[0].costs), 'scenario')}"
+        note = "One start serves them all, and a cost is their mean. To plan with it, fix it on Outages."
+        blocks.append(best_table(across, currency).table(title, note))
+    blocks += [_chart(timing, currency, timing in across) for timing in timings]
+    blocks += [_starts_table(timing, currency, timing in across) for timing in timings]
+    when = f"{horizon_text(case.horizon)}. Worked out {date_text(ran)}."
+    return Report(
+        [
+            Sheet(SHEET, "When to take an outage", when, blocks),
+            Sheet("Outage log", "Log of the outage study", when, [log_table(notes)]),
+        ],
+        "Outage chart data",
+    )
+
+
+def _title(timing: Timing, across: bool) -> str:
+    return f"{timing.outage.name}{' across the scenarios' if across else ''}: the cost of each start"
+
+
+def _chart(timing: Timing, currency: str, across: bool) -> Chart:
+    income = timing.costs - timing.penalties
+    traces = [Trace("Mean" if across else "Lost income", income.mean(axis=0), Ink.MAIN)]
+    if across:
+        traces += [Trace("Dearest scenario", income.max(axis=0), Ink.SECOND)]
+        traces += [Trace("Cheapest scenario", income.min(axis=0), Ink.PRICE)]
+    if timing.breaks.any():
+        traces.append(Trace("Breaks a limit", 100 * timing.breaks.mean(axis=0), Ink.LIMIT, right_axis=True))
+    starts, right = np.array(timing.starts, "datetime64[s]"), "% of cases" * bool(timing.breaks.any())
+    return Chart(_title(timing, across), starts, traces, currency, right)
+
+
+def _starts_table(timing: Timing, currency: str, across: bool) -> Table:
+    income, risk = timing.costs - timing.penalties, timing.breaks.mean(axis=0)
+    is_best = np.arange(len(risk)) == timing.best
+    columns = [
+        Column("Start", _shown(timing.starts), Format.DATE if _by_days(timing.starts) else Format.DATE_TIME),
+        Column(f"Lost income [{currency}]", income.mean(axis=0), Format.WHOLE),
+        Column(f"Penalties [{currency}]", timing.penalties.mean(axis=0), Format.WHOLE),
+        Column("Risk of a breach", risk, Format.PERCENT, marked=risk > 0)
+        if across
+        else Column("Breaks a limit", ["yes" if each else "no" for each in risk], marked=risk > 0),
+        *[Column(f"In the dearest scenario [{currency}]", income.max(axis=0), Format.WHOLE)] * across,
+        Column("Best", ["best" if each else None for each in is_best]),
+    ]
+    note = (
+        "Starts were tried far apart, and then closely around the best. Start every, on Outages, tries more."
+    )
+    return Table(columns, _title(timing, across), "" if timing.is_complete else note)
