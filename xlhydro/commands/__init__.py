@@ -25,6 +25,8 @@ class Tool:
 TOOLS = (
     Tool("demo", "Write and solve a synthetic river."),
     Tool("new", "Write an empty workbook to fill in."),
+    Tool("add", "Add an optional sheet, a setting or a study's inputs to a workbook."),
+    Tool("upgrade", "Move a workbook to the newest format, and say what that changes."),
     Tool("check", "Look for problems in a workbook's inputs."),
     Tool("import", "Read a downloaded series, and merge it into a workbook."),
     Tool("refresh", "Re-plan workbooks without Excel."),

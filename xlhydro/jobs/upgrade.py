@@ -37,7 +37,7 @@ def changes(workbook: Workbook, progress: Progress = no_progress) -> list[str] |
         return ['The plan stays as it is, since "Within step" and "Start from" are both given.']
     progress("Planning in both formats", 0, 2)
     try:
-        before = run_study("optimize", Overlay(workbook, {}), keeps_files=False)
+        before = run_study("optimize", Overlay(workbook, {}, workbook.folder), keeps_files=False)
     except InputError as error:
         return [*told, f"The plans cannot be compared, as the inputs have a problem. {error.problems[0]}"]
     progress("Planning in both formats", 1, 2)
@@ -57,7 +57,7 @@ def _in_newest_format(workbook: Workbook, book: Book) -> Overlay:
     at = next((at for at in table.body if address(at, values) == book.setting_cell("Format")), len(rows))
     cells: dict[int, Cell] = {names: "Format", values: schema.FORMAT}
     rows[at : at + 1] = [[cells.get(column) for column in range(max(cells) + 1)]]
-    return Overlay(workbook, {table.name: replace(workbook.grid(table.name), rows=rows)})
+    return Overlay(workbook, {table.name: replace(workbook.grid(table.name), rows=rows)}, workbook.folder)
 
 
 def _differences(before: dict[str, Any], after: dict[str, Any]) -> Iterator[str]:

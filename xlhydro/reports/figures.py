@@ -5,7 +5,9 @@ A table is its own JSON: it stands under its name in the study's JSON, where the
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -109,3 +111,17 @@ class Steps(Figures, dict[str, dict[str, Any]]):
             if figure.key and figure.is_by_object:
                 for name, values in figure.values.items():
                     self.setdefault(name, {})[figure.key] = values
+
+
+def as_json(value: Any) -> Any:
+    """As JSON has it: lists for arrays, ISO text for dates, and null for what is not a number."""
+    if isinstance(value, Mapping):
+        return {str(key): as_json(each) for key, each in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        finite = value.dtype.kind in "biu" or (value.dtype.kind == "f" and np.isfinite(value).all())
+        return value.tolist() if finite else as_json(value.tolist())
+    if isinstance(value, list | tuple):
+        return [as_json(each) for each in value]
+    if isinstance(value, float):
+        return value if np.isfinite(value) else None
+    return value.isoformat() if isinstance(value, date) else str(value) if isinstance(value, Path) else value

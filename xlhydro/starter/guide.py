@@ -38,6 +38,7 @@ def add_guide(book: Workbook, contents: Contents) -> None:
     page.set_tab_color(navy)
     page.set_paper(9)  # A4
     page.fit_to_pages(1, 0)
+    page.set_footer("&L&8&F: &A&R&8&P / &N")
     page.hide_gridlines(2)
     page.set_column(0, 0, 20)
     page.set_column(1, 1, _LETTERS)

@@ -94,6 +94,7 @@ def settings_form(values: Mapping[str, Cell]) -> Form:
     for at, (field, width) in enumerate(zip((*sheet.columns, NOTES), widths, strict=True)):
         form.columns.append((width, look.PLAIN))
         form.cells[HEADER_ROW, at] = field.name, look.NEEDED_HEADER
+    form.heights[HEADER_ROW] = look.LINE_POINTS + 5
     list_settings(form, values, HEADER_ROW + 1, (0, 1, 2))
     return form
 

@@ -17,14 +17,11 @@ class Overlay:
 
     below: Workbook | None
     grids: Mapping[str, Grid | None]  # by tab; None hides the one below
+    folder: Path | None
 
     @property
     def name(self) -> str:
         return self.below.name if self.below else "Inputs"
-
-    @property
-    def folder(self) -> Path | None:
-        return self.below.folder if self.below else Path.cwd()
 
     def sheet_names(self) -> list[str]:
         tabs = dict.fromkeys([*(self.below.sheet_names() if self.below else ()), *self.grids])

@@ -113,7 +113,8 @@ def _owners(start_mm3: float) -> Columns:
 
 def _operator_plan(run: Replay, past: int) -> Columns:
     return {"Date": run.case.horizon.days[past:].tolist()} | {
-        f"{plant.name} discharge [m3/s]": [round(flow, 1) for flow in flows[past:].tolist()]
-        for plant, flows in zip(RIVER.plants, run.discharge_m3s, strict=True)
+        f"{plant.name} {part} discharge [m3/s]": [round(flow, 1) for flow in flows[past:].tolist()]
+        for plant, parts in zip(RIVER.plants, run.operation.discharge_m3s, strict=True)
         if plant.draws_from
+        for part, flows in zip(("day", "night"), parts, strict=True)
     }

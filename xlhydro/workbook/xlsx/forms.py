@@ -12,6 +12,8 @@ from xlhydro.workbook.xlsx.patching import apply_patches
 from xlhydro.workbook.xlsx.reading import addressed, corners, position
 from xlhydro.workbook.xlsx.styles import Styles
 
+_FOOTER = "&L&8&F: &A&R&8&P / &N"  # file, sheet and page
+
 
 def put_forms(book: BookPart, forms: Sequence[Form]) -> None:
     """New sheets go before the first result sheet."""
@@ -51,6 +53,7 @@ def _new_sheet(form: Form, styles: Styles) -> str:
         "cols": f"<cols>{widths}</cols>",
         "mergeCells": merges and f"<mergeCells>{merges}</mergeCells>",
         "pageSetup": '<pageSetup paperSize="9" fitToHeight="0" orientation="landscape"/>',
+        "headerFooter": f"<headerFooter><oddFooter>{markup.escaped(_FOOTER)}</oddFooter></headerFooter>",
     }.items():
         xml = worksheet.put(xml, name, element)
     return xml

@@ -1,0 +1,28 @@
+"""The Python door. `xlhydro` itself gives these names, and loads them at their first use."""
+
+# ruff: noqa: F401
+
+from xlhydro.api.inputs import Inputs, read
+from xlhydro.api.results import (
+    BacktestResult,
+    CalibrateResult,
+    CheckResult,
+    HindsightResult,
+    Operation,
+    OwnersResult,
+    PolicyResult,
+    Result,
+    ScenariosResult,
+    SnowResult,
+)
+from xlhydro.api.studies import (
+    backtest,
+    calibrate,
+    check,
+    hindsight,
+    optimize,
+    owners,
+    policy,
+    scenarios,
+    snow,
+)
