@@ -241,7 +241,7 @@ def test_a_clock_is_told_from_its_changes(read):
         ("Date,Price [EUR/MWh],Currency\n2025-01-13,1,SEK\n", {}, "data.csv!C2"),
         ("", {}, "No table"),
         (b"\x89PNG\0\0\0\rIHDR\xff\xfe", {}, "neither text"),
-        (b"\xd0\xcf\x11\xe0" + bytes(600), {}, "old .xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), {}, "spreadsheet is damaged"),
         (b"PK\x03\x04broken", {}, "damaged"),
     ],
 )

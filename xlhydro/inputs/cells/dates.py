@@ -19,14 +19,16 @@ from xlhydro.river.rules import MonthDay
 YEARS = range(1700, 2300)
 OFFSETS_H = {
     "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3,
+    "wet": 0, "west": 1, "mez": 1, "mesz": 2, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13,
+    "akst": -9, "akdt": -8,
     "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
 }  # fmt: skip
 _WEEKDAY = re.compile(r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|ma|ti|ke|to|pe|la|su|[a-zåäöø]+dag)\.?,? ")
-_CLOCK = r"(\d{1,2})(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?)? ?(?:([ap])\.?m\.?)?"
+_CLOCK = r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,]\d+)?)?)?(?: ?h| uhr)? ?(?:([ap])\.?m\.?)?"
 _ZONE = rf" ?\(?({'|'.join(OFFSETS_H)})?(?:([+-])(\d\d?):?(\d\d)?)?\)?"
 _TIME = re.compile(_CLOCK + _ZONE)
 _NTH = r"(?:st|nd|rd|th|er|o)?"
-_THEN = r"(?:(?:t|,? (?:klo |kl\.? |at )?)(?P<time>\d.*))?"
+_THEN = r"(?:(?:t|[_:]|,? (?:klo |kl\.? |at )?)(?P<time>\d.*))?"
 _SPELLINGS = tuple(
     re.compile(spelling + _THEN)
     for spelling in (
@@ -36,8 +38,12 @@ _SPELLINGS = tuple(
         r"(?P<a>\d\d?)-(?P<b>\d\d?)-(?P<y>\d{4})",
         rf"(?P<d>\d\d?){_NTH}(?: de |[-. /]*)(?P<m>{NAME})(?: del? |[-., /]*)(?P<y>\d{{4}}|\d\d)",
         rf"(?P<m>{NAME})[-. ]*(?P<d>\d\d?){_NTH}[-, ]+(?P<y>\d{{4}})",
+        rf"(?P<y>\d{{4}})[-/ ](?P<m>{NAME})\.?[-/ ](?P<d>\d\d?)",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
     )
+)
+_RUN_TOGETHER = re.compile(
+    r"(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?P<time>[0-2]\d(?:[0-5]\d){0,2})"
 )
 _MONTH = (
     re.compile(r"(?P<y>\d{4})[-m](?P<m>\d\d)"),
@@ -72,7 +78,9 @@ class Moments:
         return Moments(self.local[rows], self.offset_s[rows], {})
 
 
-def _match(text: str, spellings: Iterable[re.Pattern[str]] = (*_SPELLINGS, *_MONTH)) -> re.Match[str] | None:
+def _match(
+    text: str, spellings: Iterable[re.Pattern[str]] = (*_SPELLINGS, *_MONTH, _RUN_TOGETHER)
+) -> re.Match[str] | None:
     if weekday := _WEEKDAY.match(text):
         text = text[weekday.end() :]
     for spelling in spellings:
@@ -87,7 +95,8 @@ def looks_like_date(cell: Cell) -> bool:
         return True
     text = key(text_of(cell))
     if text.isdigit():
-        return bool(re.fullmatch(r"(1[89]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d", text))
+        is_day = re.match(r"(1[89]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d", text)
+        return bool(is_day and (len(text) == 8 or _RUN_TOGETHER.fullmatch(text)))
     match = _match(text)
     month = match.groupdict().get("m") or "1" if match else ""
     return month.isdigit() or month in MONTHS or bool(_WEEK.fullmatch(text))

@@ -19,6 +19,8 @@ _OTHER_MARK = {".": ",", ",": "."}
 # What publishers write where they have no value. The last row is the codes of the USGS.
 _NO_VALUE = {
     *("", "-", "--", "---", ".", "..", "...", "n/a", "na", "n.a.", "n/e", "nan", "null", "none", "missing"),
+    *("n.d.", "nd", "n/d", "s/d", "k.a.", "no data", "nodata", "gap", "lücke", "luecke", "lacune", "mangler"),
+    *("saknas", "puuttuu", "falha", "#nv", "#n/d", "#n/b"),
     *("#n/a", "#i/t", "#puuttuu!", "#saknas!"),
     *("eqp", "ice", "ssn", "bkw", "dis", "dry", "fld", "mnt", "rat", "***"),
 }
@@ -29,6 +31,13 @@ def is_missing(cell: Cell) -> bool:
     if isinstance(cell, CellError):
         return cell != NOT_CALCULATED
     return cell is None or (isinstance(cell, str) and key(cell) in _NO_VALUE) or cell != cell
+
+
+def is_word(cell: Cell) -> bool:
+    """Whether a cell is text with no digit in it, and so no mistyped number."""
+    return (
+        isinstance(cell, str) and not any(map(str.isdigit, cell)) and tidy(cell) not in ("O", "o", "l", "I")
+    )
 
 
 def looks_numeric(cell: Cell) -> bool:

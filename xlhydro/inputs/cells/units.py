@@ -10,9 +10,10 @@ _FLOWS = M3S_PER_FLOW_UNIT | {"l/s": 1e-3, "kcfs": 1e3 * M3S_PER_FLOW_UNIT["cfs"
 _ENERGIES = {"MWh": 1.0, "kWh": 1e-3, "GWh": 1e3}
 # Reserves are paid by the MW and hour, which their markets mostly write as per MW.
 _HELD = {"MW/h": 1.0, "MW": 1.0, "kW/h": 1e-3, "kW": 1e-3}
+_VOLUMES = MM3_PER_VOLUME_UNIT | {"TAF": 1e3 * MM3_PER_VOLUME_UNIT["acre-ft"], "dam3": 1e-3}
 _KINDS: tuple[dict[str, float], ...] = (
     _FLOWS,
-    MM3_PER_VOLUME_UNIT,
+    _VOLUMES,
     _ENERGIES,
     {"MW": 1.0, "kW": 1e-3, "GW": 1e3, "MWh/h": 1.0, "MWh/day": 1 / 24,
      "GWh/day": 1e3 / 24, "GWh/week": 1e3 / 168},
@@ -24,11 +25,13 @@ _KINDS: tuple[dict[str, float], ...] = (
     {"m/day": 1.0, "cm/day": 0.01, "ft/day": 0.3048},
 )  # fmt: skip
 _OTHER_SPELLINGS = {
-    "m3/s": "m3s m3/sek m3/sec m3s-1 cms cumec cumecs cubicmetres/second cubicmeters/second",
-    "cfs": "ft3/s cubicfeet/second",
+    "m3/s": "m3s m3ps m3/seg m3/sek m3/sec m3s-1 cms cumec cumecs cubicmetres/second cubicmeters/second",
+    "cfs": "ft3/s cubicfeet/second ft3s",
     "kcfs": "1000cfs thousandcfs",
     "Mm3": "hm3 mill.m3 millm3 milj.m3 miljm3 millionm3 106m3 mcm",
     "acre-ft": "af acreft acre-feet acrefeet ac-ft",
+    "TAF": "kaf 1000af 1000acre-ft 1000acre-feet thousandacre-feet thousandacre-ft",
+    "dam3": "1000m3",
     "%": "%ofmax percent pct",
     "m": "masl m.a.s.l. moh moh. m.o.h. möh m.ö.h. mpy metres meters",
     "ft": "feet",
@@ -39,7 +42,12 @@ _OTHER_SPELLINGS = {
     "weeks": "w week",
     "MW per m3/s": "mw/m3s",
 }
-_PERIODS = {"day": "d|24h|vrk|døgn|dygn|dag", "week": "w|wk|vko|uke|vecka", "h": "hour|hr"}
+_PERIODS = {
+    "day": "d|24h|vrk|døgn|dygn|dag",
+    "week": "w|wk|vko|uke|vecka",
+    "h": "hour|hr",
+    "month": "mo|mon|mnd|måned|månad|kk|monat|mois|mes|mês",
+}
 
 _CROWNS = ("SEK", "NOK", "DKK", "ISK")
 _DOLLARS = ("USD", "CAD", "NZD", "AUD")
@@ -74,6 +82,8 @@ def spelt(text: str) -> str | None:
     if squeezed in _SPELLINGS:
         return _SPELLINGS[squeezed]
     money, _, per = squeezed.partition("/")
+    if per == "month" and _SPELLINGS.get(money) in _VOLUMES:
+        return f"{_SPELLINGS[money]}/month"
     per = _SPELLINGS.get(per) or _held(per)
     if per and (money in _SIGNS or money.upper() in CURRENCIES):
         return f"{money if money in _SIGNS else money.upper()}/{per}"
@@ -89,6 +99,11 @@ def _held(per: str) -> str:
 def without_day(unit: str) -> str:
     """The unit of a change, which is per day whether it says so or not: `m/day` and `m` are both `m`."""
     return spelt(_squeezed(unit).removesuffix("/day")) or unit
+
+
+def is_money(text: str) -> bool:
+    """Whether a text is a currency's sign or code."""
+    return text.upper() in CURRENCIES or (key(text) != "e" and _SIGNS.get(key(text), (0,))[0] == 1)
 
 
 def is_price(unit: str) -> bool:

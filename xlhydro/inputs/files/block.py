@@ -3,20 +3,23 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
+
+import numpy as np
 
 from xlhydro.errors import Problem
 from xlhydro.grids import Cell, address
 from xlhydro.inputs.cells import stamps
-from xlhydro.inputs.cells.dates import YEARS, looks_like_date
+from xlhydro.inputs.cells.dates import YEARS, read_moments
 from xlhydro.inputs.cells.numbers import has_digits
-from xlhydro.inputs.cells.stamps import split_interval, whole_number, words_of
+from xlhydro.inputs.cells.stamps import is_dated, split_interval, whole_number, words_of
 from xlhydro.inputs.cells.words import is_blank, key, quoted, text_of
-from xlhydro.inputs.limits import HEADER_ROWS
+from xlhydro.inputs.limits import FILE_TABLES, HEADER_ROWS
 from xlhydro.inputs.tables.table import TOTALS
 
 Rows = Sequence[Sequence[Cell]]
 _HEADER_LINES = 4
+_SMALL_TABLE = 40
 _TIME_COLUMNS = 30  # how far to the right the dates are looked for
 _FORMAT_OR_RULE = re.compile(r"\d+[sdn]|[-=_:+]*")
 
@@ -33,6 +36,7 @@ class Body:
     notes: list[str] = field(default_factory=list)
     # Where a cell stood, if the table has been turned or unfolded.
     origin: Callable[[int, int], tuple[int, int]] | None = None
+    separator: str = ""  # of a text file
 
     def title(self, column: int) -> str:
         return " ".join(self.headers[column])
@@ -55,6 +59,10 @@ class Body:
                 return column
         return None
 
+    def line_of(self, row: int, column: int) -> int:
+        """Counted from 1, for a message."""
+        return (self.origin(row, column)[0] if self.origin else self.lines[row]) + 1
+
     def problem(self, row: int, column: int, reason: str) -> Problem:
         cell = self.rows[row][column] if column < len(self.rows[row]) else None
         line, at = self.origin(row, column) if self.origin else (self.lines[row], column)
@@ -68,15 +76,11 @@ def is_comment(row: Sequence[Cell]) -> bool:
     return first.startswith(("#", "%", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]?|#{3,}", first)
 
 
-def is_dated(cell: Cell) -> bool:
-    return looks_like_date(split_interval(cell)[0])
-
-
 def is_year(cell: Cell) -> bool:
     return whole_number(cell) in YEARS
 
 
-def _at(row: Sequence[Cell], column: int) -> Cell:
+def cell_at(row: Sequence[Cell], column: int) -> Cell:
     return row[column] if column < len(row) else None
 
 
@@ -87,35 +91,73 @@ def filled_rows(rows: Rows, start: int = 0) -> Iterator[int]:
     )
 
 
-def find_block(name: str, rows: Rows) -> Body | None:
-    """The first table whose rows have dates, or a column headed Year."""
-    top = list(islice(filled_rows(rows), HEADER_ROWS))
-    starts = [start for at in range(len(top)) if (start := _start_at(rows, top, at))]
-    if not starts:
+def find_blocks(name: str, rows: Rows) -> list[Body]:
+    """The tables whose rows have dates, or a column headed Year, from the top down."""
+    blocks: list[Body] = []
+    floor, titles = 0, list[str]()
+    while len(blocks) < FILE_TABLES and (block := _block_from(name, rows, floor)):
+        own = block.preamble
+        blocks.append(replace(block, preamble=[*titles, *own]))
+        floor, titles = block.lines[-1] + 1, titles if len(blocks) > 1 else own
+    return blocks
+
+
+def _block_from(name: str, rows: Rows, floor: int) -> Body | None:
+    top = list(islice(filled_rows(rows, floor), HEADER_ROWS))
+    lone = None
+    for at in range(len(top)):
+        start = _start_at(rows, top, at)
+        if start and start[3]:
+            break
+        # A lone dated row above the table is a title such as "Updated, 2025-01-01, 14".
+        lone = lone or start
+    else:
+        start = lone
+    if start is None:
         return None
-    # A lone dated row above the table is a title such as "Updated, 2025-01-01, 14".
-    first, column, is_time = next((start for start in starts if start[3]), starts[0])[:3]
+    first, column, is_time = start[:3]
     first = _with_faulty_rows_above(rows, top, first, column)
-    header_rows = _header_rows(rows, first)
-    lines, notes = _body(rows, first, column, is_time, [rows[at] for at in header_rows])
+    header_rows = _header_rows(rows, first, floor)
+    lines = _without_next_table(
+        rows, _body(rows, first, column, is_time, [rows[at] for at in header_rows]), column
+    )
+    if not lines:
+        return None
     width = max(len(rows[at]) for at in (*header_rows, *lines))
-    headers = [[text for at in header_rows if (text := text_of(_at(rows[at], c)))] for c in range(width)]
-    above = [at for at in range(min(first, HEADER_ROWS)) if at not in header_rows[-1:]]
+    headers = [[text for at in header_rows if (text := text_of(cell_at(rows[at], c)))] for c in range(width)]
+    above = [at for at in range(floor, min(first, floor + HEADER_ROWS)) if at not in header_rows[-1:]]
     preamble = [text for at in above if (text := " ".join(map(text_of, rows[at][:50])).strip())]
-    return Body(name, headers, [rows[at] for at in lines], lines, preamble, notes)
+    return Body(name, headers, [rows[at] for at in lines], lines, preamble)
+
+
+def _without_next_table(rows: Rows, lines: list[int], column: int) -> list[int]:
+    """A few rows that lie far apart in time are a table of their own, if a break parts them from a series."""
+    for count, (before, after) in enumerate(pairwise(lines[: _SMALL_TABLE + 1]), 1):
+        if after > before + 1 and len(lines) > max(2 * count, count + 3):
+            times = read_moments(
+                [split_interval(cell_at(rows[at], column))[0] for at in lines[: count + 20]]
+            ).local
+            spans = np.abs(np.diff(times[~np.isnat(times)].astype(np.int64)))
+            own, later = spans[:count], spans[count:][spans[count:] > 0]
+            is_titled = any(not is_blank(cell) for row in rows[before + 1 : after] for cell in row)
+            if len(later) and (count > 1 or is_titled) and np.median(own) > 5 * np.median(later):
+                return lines[:count]
+    return lines
 
 
 def _start_at(rows: Rows, top: list[int], at: int) -> tuple[int, int, Callable[[Cell], bool], bool] | None:
     """If a table could start at this row: the row, its time column, that column's test, and if it goes on."""
     row, before = rows[top[at]], [rows[line] for line in range(max(top[at] - _HEADER_LINES, 0), top[at])]
     for column, cell in enumerate(row[:_TIME_COLUMNS]):
-        headed_year = is_year(cell) and any(words_of(text_of(_at(r, column))) & stamps.YEAR for r in before)
+        headed_year = is_year(cell) and any(
+            words_of(text_of(cell_at(r, column))) & stamps.YEAR for r in before
+        )
         is_time = is_year if headed_year else is_dated
         if not is_time(cell):
             continue
         run = []
         for line in top[at:]:
-            if not is_time(_at(rows[line], column)):
+            if not is_time(cell_at(rows[line], column)):
                 break
             run.append(rows[line])
             if len(run) > 1 and any(has_digits(c) for r in run[-2:] for c in (*r[:column], *r[column + 1 :])):
@@ -128,7 +170,7 @@ def _start_at(rows: Rows, top: list[int], at: int) -> tuple[int, int, Callable[[
 def _with_faulty_rows_above(rows: Rows, top: list[int], first: int, column: int) -> int:
     """A first row whose date is mistyped is data, not a header."""
     for line in reversed(top[: top.index(first)]):
-        text = text_of(_at(rows[line], column))
+        text = text_of(cell_at(rows[line], column))
         if (
             not text[:1].isdigit()
             or _FORMAT_OR_RULE.fullmatch(key(text))
@@ -139,11 +181,11 @@ def _with_faulty_rows_above(rows: Rows, top: list[int], first: int, column: int)
     return first
 
 
-def _header_rows(rows: Rows, first: int) -> list[int]:
+def _header_rows(rows: Rows, first: int, floor: int) -> list[int]:
     found: list[int] = []
     width = sum(not is_blank(cell) for cell in rows[first])
-    only_comments_above = next(filled_rows(rows)) == first
-    for at in range(first - 1, -1, -1):
+    only_comments_above = next(filled_rows(rows, floor)) == first
+    for at in range(first - 1, floor - 1, -1):
         texts = [text_of(cell) for cell in rows[at]]
         filled = sum(map(bool, texts))
         if is_comment(rows[at]):
@@ -151,7 +193,7 @@ def _header_rows(rows: Rows, first: int) -> list[int]:
                 break
             if filled == width > 1 and only_comments_above:
                 return [at]  # a header that is written as a comment
-        elif not filled or (filled == 1 and texts[0]):
+        elif not filled or (filled == 1 and texts[0]) or (at < first - 1 and _is_fact(texts)):
             if found:
                 break
         elif not all(_FORMAT_OR_RULE.fullmatch(text.lower()) for text in texts):
@@ -161,21 +203,31 @@ def _header_rows(rows: Rows, first: int) -> list[int]:
     return found
 
 
+def _is_fact(texts: list[str]) -> bool:
+    """Whether a line is one such as `Station:;Bridge`."""
+    return texts[0].endswith(":") and not any(text.endswith(":") for text in texts[1:])
+
+
 def _body(
     rows: Rows, first: int, column: int, is_time: Callable[[Cell], bool], header_rows: Rows
-) -> tuple[list[int], list[str]]:
+) -> list[int]:
     """The table's rows. One with a faulty date is kept, so that it is refused and not passed over."""
     headers = {tuple(filter(None, map(text_of, row))) for row in header_rows}
     lines: list[int] = []
     for at in filled_rows(rows, first):
-        row, cell = rows[at], _at(rows[at], column)
+        row, cell = rows[at], cell_at(rows[at], column)
         text = cell.strip() if isinstance(cell, str) else text_of(cell)
         adjoins = not lines or lines[-1] == at - 1
         if (adjoins and text[:1].isdigit() and len(row) > 1) or is_time(cell):
             lines.append(at)
             continue
         texts = tuple(filter(None, map(text_of, row)))
-        if texts in headers or words_of(texts[0]) & TOTALS or all(map(_FORMAT_OR_RULE.fullmatch, texts)):
+        if (
+            not texts
+            or texts in headers
+            or words_of(texts[0]) & TOTALS
+            or all(map(_FORMAT_OR_RULE.fullmatch, texts))
+        ):
             continue
         if any(map(has_digits, row[:column])) or any(map(has_digits, row[column + 1 :])):
             if adjoins or _goes_on(rows, at, column, is_time):
@@ -183,17 +235,17 @@ def _body(
                 continue
         elif len(texts) == 1:
             continue
-        return lines, [f"From line {at + 1} on, the file holds another table or remarks, which are not read."]
-    return lines, []
+        break
+    return lines
 
 
 def _goes_on(rows: Rows, at: int, column: int, is_time: Callable[[Cell], bool]) -> bool:
-    return any(is_time(_at(rows[line], column)) for line in islice(filled_rows(rows, at + 1), 1))
+    return any(is_time(cell_at(rows[line], column)) for line in islice(filled_rows(rows, at + 1), 1))
 
 
-def find_turned_block(name: str, rows: Rows) -> Body | None:
+def find_turned_blocks(name: str, rows: Rows) -> list[Body]:
     """A table whose dates run across."""
     if len(rows) > HEADER_ROWS or not any(sum(map(is_dated, row[:20])) > 1 for row in rows):
-        return None
-    block = find_block(name, list(zip_longest(*rows)))
-    return block and replace(block, origin=lambda row, column: (column, block.lines[row]))
+        return []
+    block = _block_from(name, list(zip_longest(*rows)), 0)
+    return [replace(block, origin=lambda row, column: (column, block.lines[row]))] if block else []

@@ -9,30 +9,34 @@ import numpy as np
 from xlhydro.errors import InputError, Problem
 from xlhydro.grids import Cell, column_letters
 from xlhydro.inputs.cells import units
-from xlhydro.inputs.cells.numbers import has_digits, is_missing
-from xlhydro.inputs.cells.stamps import whole_number, words_of
+from xlhydro.inputs.cells.numbers import has_digits, is_missing, looks_numeric
+from xlhydro.inputs.cells.stamps import is_dated, whole_number, words_of
 from xlhydro.inputs.cells.words import key, listed, nearest, quoted, split_header, text_of
 from xlhydro.inputs.files.axis import Axis
 from xlhydro.inputs.files.block import Body
-from xlhydro.inputs.files.labels import description, unit_of
+from xlhydro.inputs.files.labels import description, unit_in_header, unit_of
 from xlhydro.river.arrays import Ints
 
 _PLACE_WORDS = {
-    "area",
-    "pricearea",
-    "zone",
-    "station",
-    "site",
-    "region",
-    "node",
-    "hub",
-    "mapcode",
-    "område",
-    "alue",
+    *("area", "pricearea", "zone", "station", "site", "region", "node", "hub", "mapcode", "område", "alue"),
+    *(
+        "gauge",
+        "gage",
+        "stasjon",
+        "paikka",
+        "asema",
+        "messstelle",
+        "estación",
+        "estacion",
+        "estação",
+        "stazione",
+    ),
 }
+MEMBER_WORDS = {"member", "ensemble", "ens", "scenario", "trace", "realization", "realisation", "medlem"}
 _CODE_WORDS = {
     *("id", "cd", "code", "index", "row", "sequence", "version", "resolution", "datasetid"),
     *("flag", "quality", "status", "qualifier", "kvalitet", "korrigert", "kontrollert", "laatu"),
+    *("correction", "corrected", "approval", "grade", "symbol", "qc", "qn"),
 }
 _CALENDAR_WORDS = {"year", "month", "week", "weekday", "day", "hour"}
 _NUMBER_WORDS = {"no", "nr", "number"}
@@ -51,6 +55,7 @@ class Choice:
     stack: tuple[str, ...]  # what sets its rows apart, and its sheet if there are several
     tags: tuple[str, ...]  # what all rows of the table have in common, such as their area
     is_code: bool  # quality flags and numbers of stations are not offered
+    is_aside: bool = False  # in a small table beside the file's main one
 
     @property
     def name(self) -> str:
@@ -73,7 +78,7 @@ class ColumnNeeded(InputError):
         self.choices = choices
 
 
-def choices_in(block: Body, axis: Axis, sheet: str = "") -> list[Choice]:
+def choices_in(block: Body, axis: Axis) -> list[Choice]:
     samples = {c: block.sample(c) for c in range(len(block.headers)) if c not in axis.used}
     values = [column for column, cells in samples.items() if _holds_values(block, column, cells)]
     own_units = {column: unit_of(block, column) for column in values}
@@ -81,18 +86,41 @@ def choices_in(block: Body, axis: Axis, sheet: str = "") -> list[Choice]:
     labels = [
         column for column, cells in samples.items() if cells and (column not in values or column in codes)
     ]
+    stacks = _stacks(block, axis, labels)
+    for column in _numbers_of_series(block, axis, stacks, [at for at in values if at not in codes]):
+        codes.add(column)
+        stacks = _stacks(block, axis, [*labels, column])
     tags = [text_of(samples[column][0]) for column in labels if len(set(samples[column])) == 1]
     tags += [
         block.title(column) for column, cells in samples.items() if not cells and "|" in block.title(column)
     ]
     return [
-        Choice(block, axis, c, rows, own_units[c], (*filter(None, [sheet]), *stack), tuple(tags), c in codes)
-        for stack, rows in _stacks(block, axis, labels).items()
+        Choice(block, axis, c, rows, own_units[c], stack, tuple(tags), c in codes)
+        for stack, rows in stacks.items()
         for c in values
     ]
 
 
+def _numbers_of_series(
+    block: Body, axis: Axis, stacks: dict[tuple[str, ...], Ints], values: list[int]
+) -> list[int]:
+    """Where times still come again and again, the column of numbers that says whose each row is, if any."""
+    rows = max(stacks.values(), key=len)
+    times = axis.starts.local[rows].view(np.int64)
+    distinct, counts = np.unique(times, return_counts=True)
+    for column in values[:30] if len(values) > 1 and len(rows) > 1.2 * len(distinct) else ():
+        cells = block.column(column)
+        names = [text_of(cells[row]) for row in rows]
+        are_few = len(set(names)) <= min(2 * counts.max(), len(rows) / 2)
+        parts_all = len(set(zip(names, times.tolist(), strict=True))) > 0.95 * len(rows)
+        if are_few and parts_all and not unit_in_header(block, column):
+            return [column]
+    return []
+
+
 def _holds_values(block: Body, column: int, cells: Sequence[Cell]) -> bool:
+    if cells and all(isinstance(cell, str) and not looks_numeric(cell) and is_dated(cell) for cell in cells):
+        return False
     if all(map(is_missing, cells)):
         cells = block.column(column)
     said = [cell for cell in cells if not is_missing(cell)]
@@ -107,7 +135,7 @@ def _is_code(block: Body, column: int, cells: Sequence[Cell], own_units: dict[in
     words = words_of(title) - _NUMBER_WORDS
     if split_header(title)[1] or words & {"price", "flow", "inflow", "value"}:
         return False
-    if words & _CODE_WORDS or (words and words <= _PLACE_WORDS | _CALENDAR_WORDS):
+    if words & _CODE_WORDS or (words and words <= _PLACE_WORDS | _CALENDAR_WORDS | MEMBER_WORDS):
         return True
     if len(own_units) == 1 or any(whole_number(cell) is None for cell in cells):
         return False
@@ -156,6 +184,7 @@ def matching(choices: list[Choice], wanted: str, currency: str) -> list[Choice]:
             ]
         )
         found = [choice for choice in found if not choice.is_code] or found
+    found = [choice for choice in found if not choice.is_aside] or found
     # One area's price in several currencies is one series.
     one_price = len({choice.stack for choice in found}) == 1 and all(units.is_price(c.unit) for c in found)
     if one_price and (wanted or currency) and len({choice.unit for choice in found}) == len(found):

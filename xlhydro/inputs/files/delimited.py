@@ -7,9 +7,8 @@ from io import StringIO
 from itertools import islice
 
 from xlhydro.inputs import limits
-from xlhydro.inputs.cells.dates import looks_like_date
 from xlhydro.inputs.cells.numbers import has_digits, is_missing
-from xlhydro.inputs.cells.stamps import split_interval
+from xlhydro.inputs.cells.stamps import is_dated
 from xlhydro.inputs.cells.words import Unreadable
 
 _COLUMNS, _SPACE = "  ", " "
@@ -76,7 +75,7 @@ def _fit(lines: list[str], separator: str) -> tuple[int, int]:
         except csv.Error:
             continue
         if len(cells) > 1:
-            has_date = any(looks_like_date(split_interval(cell)[0]) for cell in cells[:12])
+            has_date = any(map(is_dated, cells[:12]))
             numbers = [cell for cell in cells if has_digits(cell) or is_missing(cell)]
             whole += len(numbers) >= 2 - has_date
             dated += has_date

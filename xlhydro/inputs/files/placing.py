@@ -8,9 +8,18 @@ import numpy as np
 
 from xlhydro.inputs.cells.clocks import zone_in
 from xlhydro.inputs.cells.dates import Moments
+from xlhydro.inputs.files.axis import ENDS, START, counted_on, moved_to_start, shortest_step
 from xlhydro.inputs.files.block import Body
 from xlhydro.inputs.files.choices import Choice
-from xlhydro.inputs.tables.timeline import NO_ROW, Timeline, at_midnight, build_timeline
+from xlhydro.inputs.tables.timeline import (
+    MONTH_ENDS,
+    NO_ROW,
+    Timeline,
+    at_midnight,
+    build_timeline,
+    when,
+    whole_months,
+)
 from xlhydro.river.arrays import Flags, Times
 from xlhydro.river.calendar import DAY, HOUR, to_local
 
@@ -21,7 +30,10 @@ _LIKELY_ZONES = (
     *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles")),
 )
 _SAYS_CLOCK = re.compile(
-    r"(?i)time ?zone|times? (?:are |is )?in|tidssone|tidszon|aikavyöhyke|\((?:utc|cet|eet)"
+    r"(?i)time ?zone|times?(?: are| is)?(?: in|:)|zeitzone|tidssone|tidszon|aikavyöhyke|\((?:utc|cet|eet)"
+)
+_SAYS_ENDS = re.compile(
+    r"(?i)(?:hour|period|interval|time)[- ]end(?:ing|ed)|end of (?:the |each )?(?:hour|period|interval)"
 )
 _SAYS_NORD_POOL = re.compile(r"(?i)elspot|nord ?pool")  # whose files follow CET without saying so
 
@@ -30,53 +42,101 @@ _SAYS_NORD_POOL = re.compile(r"(?i)elspot|nord ?pool")  # whose files follow CET
 class Placed:
     timeline: Timeline
     clock: str  # "" for whole days, or times on no particular clock
-    note: str = ""
-    warning: str = ""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    is_moved: bool = False  # the rows start before their times
+
+
+@dataclass(frozen=True)
+class Clocks:
+    """What is known of a file's times from outside it."""
+
+    zone: str = ""
+    book_zone: str = ""
+    stamps: str = ""
+    option: str = ""  # where the planner can give `stamps`
 
 
 def is_from_nord_pool(block: Body) -> bool:
     return any(map(_SAYS_NORD_POOL.search, block.preamble))
 
 
-def place(choice: Choice, empty: Flags, given_zone: str, book_zone: str) -> Placed:
+def place(choice: Choice, empty: Flags, clocks: Clocks, is_price: bool) -> Placed:
     axis, rows = choice.axis, choice.rows
     starts, ends = axis.starts[rows], axis.ends and axis.ends[rows]
+    plain = _place(choice, starts, empty, clocks)
+    said = clocks.stamps or axis.stamps
+    if ends or said == START or axis.counted_from is not None:
+        return plain
+    if months := whole_months(starts):
+        return Placed(build_timeline(months[0], "", empty, 24, months[1]), "", (MONTH_ENDS,), is_moved=True)
+    doubts = []
+    if not said and not any(map(_SAYS_ENDS.search, choice.block.preamble)):
+        first, last, step = starts.local.min(), starts.local.max(), shortest_step(starts.local)
+        if step is None or step >= DAY or len(rows) < 4 or first - step != first.astype("datetime64[D]"):
+            return plain
+        # The European market's day runs from 01:00 to 01:00 on the clocks of Finland and the Baltic.
+        if last != last.astype("datetime64[D]") or (is_price and step == HOUR and _is_eet(plain, first)):
+            doubt = f"It begins at {when(first)[-5:]}. If times end their periods, give {clocks.option}: end."
+            return replace(plain, warnings=(*plain.warnings, doubt))
+        doubts = [
+            f"The days run from {when(first)[-5:]} to 24:00, so each time is taken as the end of its period. "
+            f"If it is the start, give {clocks.option}: start."
+        ]
+    moved = _place(choice, moved_to_start(starts, axis.step), empty, clocks)
+    edges = plain.timeline.edges
+    # The hour before the clock is put forward may end at 02:00 or, on the new clock, at 03:00.
+    if plain.clock and _flaws(plain.timeline, empty) < _flaws(moved.timeline, empty):
+        moved = replace(plain, timeline=replace(plain.timeline, edges=edges - np.diff(edges).min()))
+    notes = moved.notes if doubts else (*moved.notes, ENDS)
+    return replace(moved, notes=notes, warnings=(*moved.warnings, *doubts), is_moved=True)
+
+
+def _is_eet(placed: Placed, first: np.datetime64) -> bool:
+    start = placed.timeline.edges[:1]
+    return bool(placed.clock and to_local(start, "EET")[0] == first)
+
+
+def _place(choice: Choice, starts: Moments, empty: Flags, clocks: Clocks) -> Placed:
+    axis, rows, preamble = choice.axis, choice.rows, choice.block.preamble
+    ends, midnights = axis.ends and axis.ends[rows], axis.counted_from
 
     def on(zone: str) -> Timeline:
-        return build_timeline(starts, zone, empty, 24 if at_midnight(starts.local) else 1, ends, wary=True)
+        times = counted_on(zone, starts, midnights[rows]) if zone and midnights is not None else starts
+        return build_timeline(times, zone, empty, 24 if at_midnight(starts.local) else 1, ends, wary=True)
 
     if days := _as_days(starts, ends):
-        note = (
-            ""
+        notes = (
+            ()
             if at_midnight(starts.local)
-            else "Each value is taken for the whole day on which it is stamped."
+            else ("Each value is taken for the whole day on which it is stamped.",)
         )
-        return Placed(build_timeline(days[0], "", empty, 24, days[1], wary=True), "", note)
-    preamble = choice.block.preamble
-    zone = (
-        given_zone or axis.zone or next((zone_in(line) for line in preamble if _SAYS_CLOCK.search(line)), "")
-    )
+        return Placed(build_timeline(days[0], "", empty, 24, days[1], wary=True), "", notes)
+    stated = (zone_in(line) for line in preamble if _SAYS_CLOCK.search(line))
+    zone = clocks.zone or axis.zone or next(filter(None, stated), "")
     if not np.isnan(starts.offset_s).any():
         utc = starts.local - starts.offset_s.astype("timedelta64[s]")
-        return Placed(on("UTC"), given_zone or _zone_showing(utc, starts.local) or "UTC")
+        return Placed(on("UTC"), clocks.zone or _zone_showing(utc, starts.local) or "UTC")
     if zone == "UTC" and axis.local is not None:
-        return Placed(on(zone), _zone_showing(starts.local, axis.local[rows]) or zone)
+        return Placed(on(zone), _zone_showing(axis.starts.local[rows], axis.local[rows]) or zone)
     if zone:
         return Placed(on(zone), zone)
     if is_from_nord_pool(choice.block) and not (timeline := on("CET")).faults:
-        return Placed(timeline, "CET", "The file names no time zone. Nord Pool's files follow CET.")
+        return Placed(timeline, "CET", ("The file names no time zone. Nord Pool's files follow CET.",))
     plain = on("")
-    if not np.isnan(starts.offset_s).all() or _breaks_on_a_sunday(plain, starts, empty):
-        for zone in filter(None, (book_zone, *_LIKELY_ZONES)):
+    if (
+        midnights is not None
+        or not np.isnan(starts.offset_s).all()
+        or _breaks_on_a_sunday(plain, starts, empty)
+    ):
+        for zone in filter(None, (clocks.book_zone, *_LIKELY_ZONES)):
             timeline = on(zone)
-            if not timeline.faults and _flaws(timeline, empty) < _flaws(plain, empty):
-                return Placed(
-                    timeline, zone, f"The file names no time zone. Its clock changes are those of {zone}."
-                )
-    if book_zone:
-        return Placed(
-            on(book_zone), book_zone, warning=f"The file names no time zone, and is read in {book_zone}."
-        )
+            is_whole = midnights is not None and at_midnight(to_local(timeline.edges[[0, -1]], zone))
+            if not timeline.faults and _flaws(timeline, empty) < _flaws(plain, empty) + is_whole:
+                note = f"The file names no time zone. Its clock changes are those of {zone}."
+                return Placed(timeline, zone, (note,))
+    if zone := clocks.book_zone:
+        return Placed(on(zone), zone, warnings=(f"The file names no time zone, and is read in {zone}.",))
     return Placed(plain, "")
 
 
@@ -103,7 +163,10 @@ def _zone_showing(utc: Times, local: Times) -> str:
 
 
 def _gaps(timeline: Timeline, empty: Flags) -> Flags:
-    return (timeline.rows == NO_ROW) | empty[timeline.rows]
+    """The periods that have no value, or are an hour longer than the hours or quarters around them."""
+    spans = np.diff(timeline.edges)
+    usual = np.sort(spans)[len(spans) // 2] if len(spans) else DAY
+    return (timeline.rows == NO_ROW) | empty[timeline.rows] | ((spans == usual + HOUR) & (usual <= HOUR))
 
 
 def _flaws(timeline: Timeline, empty: Flags) -> int:

@@ -13,9 +13,9 @@ from xlhydro.inputs.cells.clocks import zone_in
 from xlhydro.inputs.cells.dates import Moments, read_moments
 from xlhydro.inputs.cells.numbers import is_missing, read_numbers
 from xlhydro.inputs.cells.products import product_in, with_products
-from xlhydro.inputs.cells.stamps import split_interval
+from xlhydro.inputs.cells.stamps import split_intervals
 from xlhydro.inputs.cells.words import is_blank, quoted
-from xlhydro.inputs.files.axis import find_axis
+from xlhydro.inputs.files.axis import END, ENDS, counted_on, find_axis, moved_to_start
 from xlhydro.inputs.files.block import Body
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.headers import Header
@@ -80,8 +80,8 @@ class DatedTable:
     @cached_property
     def has_plain_dates(self) -> bool:
         """False for a pasted download, whose rows have intervals, or their hours in a column of their own."""
-        first = self.table.column(self.date, self.body[:1]) if self.date else []
-        return not self.is_used(self.table.hour) and not any(split_interval(cell)[1] for cell in first)
+        first = self.table.column(self.date, self.body[:5]) if self.date else []
+        return not self.is_used(self.table.hour) and not (first and split_intervals(first)[1][0])
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -148,10 +148,14 @@ class DatedTable:
         for note in axis.notes:
             self.book.note(self.table.sheet.name, f"{self.table.name}: {note}")
         faults = {row: fault for (row, _), fault in axis.faults.items()}
-        local = np.where(
-            np.isin(np.arange(len(rows)), list(faults)), np.datetime64("NaT", "s"), axis.starts.local
-        )
-        return Moments(local, axis.starts.offset_s, faults), axis.ends
+        starts = axis.starts
+        if axis.counted_from is not None and self.zone:
+            starts = counted_on(self.zone, starts, axis.counted_from)
+        elif axis.stamps == END and not axis.ends:
+            starts = moved_to_start(starts, axis.step)
+            self.book.note(self.table.sheet.name, f"{self.table.name}: {ENDS}")
+        local = np.where(np.isin(np.arange(len(rows)), list(faults)), np.datetime64("NaT", "s"), starts.local)
+        return Moments(local, starts.offset_s, faults), axis.ends
 
     def _empty_rows(self) -> np.ndarray:
         empty = list(range(len(self.body))) if self.zone else []

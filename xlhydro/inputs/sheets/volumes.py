@@ -15,6 +15,8 @@ _FAR_BEYOND = 0.25
 def base_unit(river: River, lake: Reservoir, unit: str) -> tuple[str, float]:
     """The one of VOLUME_UNITS that `unit` is a multiple of, and the multiple. Raises Unreadable."""
     base = next((base for base in (METRES, GWH) if units.converts(unit, base)), units.spelt(unit))
+    if base not in VOLUME_UNITS and units.converts(unit, "Mm3"):
+        base = "Mm3"
     if base not in VOLUME_UNITS:
         raise Unreadable(f"but {unit} is no unit of volume or level. Use {listed(VOLUME_UNITS)}.")
     if base == METRES and lake.level_curve is None:

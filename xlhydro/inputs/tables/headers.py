@@ -101,6 +101,8 @@ def _headers_at(
 def _as_unit(text: str) -> str:
     """The unit, if that is all there is in a header's lower row. Min is a column, not minutes."""
     name, unit = split_header(text)
+    if units.is_money(text):
+        return text
     return unit if not name else text if units.spelt(text) and letters(text) not in ("min", "day") else ""
 
 
