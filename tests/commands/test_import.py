@@ -16,6 +16,7 @@ from xlhydro.inputs.merge.importing import SeriesNeeded
 from xlhydro.inputs.sheets.inflows import inflows_of
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_case, read_history, read_prices
+from xlhydro.jobs.ensemble import read_scenarios
 from xlhydro.jobs.importing import preview
 from xlhydro.river.calendar import to_local
 from xlhydro.workbook.saved import SavedWorkbook
@@ -206,3 +207,112 @@ def test_a_real_export_goes_into_a_real_case(shared, tmp_path):
     )
     after = read_case(Book(SavedWorkbook(book))).prices.per_mwh[0]
     assert (after[:39] != before[:39]).all() and after[40:] == pytest.approx(before[40:])
+
+
+def test_monthly_volumes_become_mean_flows(tmp_path):
+    # January has 2,678,400 seconds and February 2,419,200.
+    for unit in ("Mm3", "hm3/month"):
+        (tmp_path / "f.csv").write_text(f"Date,Q [{unit}]\n2025-01-31,26.784\n2025-02-28,48.384\n")
+        record = read_history(merged(river(), tmp_path / "f.csv", "Records Lake inflow").book())
+        assert record.series["Lake", "inflow"].values == pytest.approx([10, 20])
+
+
+def test_on_a_sheet_a_flow_at_a_months_end_is_the_months_and_a_reading_the_days(download):
+    days = [date(2024, 1, 31), date(2024, 2, 29), date(2024, 3, 31)]
+    sheets = river(Records=[["Date", "Lake inflow [m3/s]", "Lake volume [Mm3]"], *([d, 5, 50] for d in days)])
+    record = read_history(book := sheets.book()).series
+    assert record["Lake", "inflow"].edges[[0, -1]].tolist() == [datetime(2024, 1, 1), datetime(2024, 4, 1)]
+    assert record["Lake", "volume"].edges[0] == np.datetime64(days[0])
+    assert any("ends of months" in note.text for note in book.notes)
+    with pytest.raises(InputError, match="both readings and flows"):
+        preview(download("m3/s", [1, 2]), sheets, "Records Lake inflow")
+
+
+@pytest.mark.parametrize("dates", [["Jan-25", "Feb-25"], [date(2025, 1, 31), date(2025, 2, 28)]])
+def test_a_merge_keeps_the_meaning_of_products_and_month_ends(download, dates):
+    sheets = river(Prices=[["Date", "Price [EUR/MWh]"], [dates[0], 30], [dates[1], 60]])
+    price = read_prices(merged(sheets, download("EUR/MWh", [10, 20])).book()).day
+    edges = np.array(["2025-01-01", "2025-01-06", "2025-01-08", "2025-02-01", "2025-03-01"], "datetime64[s]")
+    assert price.mean_over(edges) == pytest.approx([30, 15, 30, 60])
+
+
+def test_a_reading_at_a_months_end_keeps_its_date(tmp_path):
+    (tmp_path / "f.csv").write_text("Date,Lake volume [Mm3]\n2024-01-31,50\n2024-02-29,60\n")
+    assert merged(river(), tmp_path / "f.csv").rows["Records"][1] == [date(2024, 1, 31), 50]
+
+
+def test_products_go_into_forwards_and_new_quotes_replace_old(tmp_path):
+    (tmp_path / "f.csv").write_text("Product,Price (c/kWh)\nQ1-27,5\nCal-27,4\n")
+    sheets = merged(river(), tmp_path / "f.csv")
+    (tmp_path / "f.csv").write_text("Product,Price (EUR/MWh)\nJan-27,60\nYR-27,41\n")
+    assert merged(sheets, tmp_path / "f.csv").rows["Forwards"] == [
+        ["Product", "Price [EUR/MWh]"], ["Q1-27", 50], ["Cal-27", 41], ["Jan-27", 60],
+    ]  # fmt: skip
+
+
+RESERVES = [
+    {"Product": name, "Plant": "Station", "Direction": "up", "Max [MW]": 5} for name in ("FCR-N", "FCR-D up")
+]
+
+
+def test_reserve_prices_go_into_their_columns(download):
+    path = download("spot (EUR/MWh);fcr_n (EUR/MW);FCR-D up (EUR/MW);FCR-D down (EUR/MW)", ["1;2;3;4"] * 7)
+    prices = merged(river(Reserves=RESERVES), path).case().prices
+    assert {name: each.mean() for (_, name), each in prices.others.items()} == {"FCR-N": 2, "FCR-D up": 3}
+    assert prices.per_mwh[0].tolist() == [10, 20, 30, 40, 50, 60, 70]
+
+
+def test_a_reserve_price_is_never_taken_for_the_price_of_energy(download):
+    with pytest.raises(SeriesNeeded, match="sheet Reserves"):
+        preview(download("FCR-N (EUR/MW)", [1, 2]), river())
+    with pytest.raises(InputError, match="price of a reserve"):
+        preview(download("FCR-N (EUR/MW)", [1, 2]), river(), "Price")
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "name", "members"),
+    [
+        ("ens01 [m3/s];ens02 [m3/s];mean [m3/s]", "10;30;20", "Lake", ["ens01", "ens02"]),
+        (
+            "Control [m3/s];Member 1 [m3/s];Member 2 [m3/s]",
+            "10;30;30",
+            "Lake",
+            ["Control", "Member 1", "Member 2"],
+        ),
+        ("Dry [m3/s];Wet [m3/s];P50 [m3/s]", "10;30;20", "Scenarios Lake", ["Dry", "Wet"]),
+        ("member;Q [m3/s]", "0;10\n{day};1;30", "Lake", ["Member 0", "Member 1"]),
+    ],
+)
+def test_an_ensembles_members_become_scenarios(tmp_path, header, row, name, members):
+    days = [START + timedelta(at) for at in range(7)]
+    (tmp_path / "f.csv").write_text(f"Date;{header}\n" + "".join(f"{d};{row.format(day=d)}\n" for d in days))
+    sheets = merged(river(Plants=TWO_NODES), tmp_path / "f.csv", name)
+    merged(sheets, tmp_path / "f.csv", "Scenarios Weir")
+    scenarios = read_scenarios(sheets.book())[1].scenarios
+    assert [each.name for each in scenarios] == members
+    assert [each.inflow_m3s.mean(axis=1).tolist() for each in scenarios[:2]] == [[10, 10], [30, 30]]
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "first", "name", "words"),
+    [
+        ("Q [m3/s]", 1400, MIDNIGHT, "Lake", "35 times what the workbook has for the same time"),
+        ("Q [m3/s]", 4000, MIDNIGHT - timedelta(99), "Records Lake", "40 times the capacity"),
+        ("Price [EUR/MWh]", 0.04, MIDNIGHT, "Price", "% of what the workbook has"),
+        ("Q [m3/s]", 40, MIDNIGHT - timedelta(365), "Lake", "none of the planned days"),
+        ("Q [m3/s]", 40, datetime(2125, 1, 1), "Records Lake", "yet to come"),
+        ("Q [m3/s]", 70, MIDNIGHT, "Lake", ""),
+    ],
+)
+def test_a_series_is_set_against_the_workbook(download, header, value, first, name, words):
+    warnings = preview(download(header, [value] * 7, first), river(), name).warnings
+    assert len(warnings) == bool(words) and words in "".join(warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [("V [Mm3]", "Lake volume"), ("Q [m3/s]", "Station discharge"), ("MW", "Station production")],
+)
+def test_what_the_river_has_no_room_for_is_refused(download, header, name):
+    with pytest.raises(InputError, match="has room for"):
+        preview(download(header, [5000, 6000]), river(), name)

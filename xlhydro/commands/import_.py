@@ -21,15 +21,16 @@ from xlhydro.workbook.saved import SavedWorkbook
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a CSV, text or Excel file")
+    add("file", type=Path, metavar="FILE", help="a CSV, text, JSON or spreadsheet file, or a zip of one")
     add("--column", default="", metavar="NAME", help="the column or area to read, if the file holds several")
     add("--into", type=Path, metavar="BOOK", help="the workbook to merge it into")
-    add("--series", default="", metavar="NAME", help='what it is in BOOK: Price, R1, "History R1 level", ...')
+    add("--series", default="", metavar="NAME", help='what it is in BOOK: Price, R1, "Records R1 level", ...')
     add("--unit", default="", help="the file's unit, if it states none")
     add("--time-zone", default="", metavar="ZONE", help="the file's clock, if it states none")
     add("--date-order", type=_spaced, choices=(DAY_FIRST, MONTH_FIRST), default="", metavar="ORDER",
         help="how to read 01/02/2025: day-first or month-first")  # fmt: skip
     add("--decimal-mark", choices=tuple(DECIMAL_MARKS), help="how to read 1,200")
+    add("--stamps", choices=("start", "end"), default="", help="whether a time starts or ends its period")
     add("--json", action="store_true", help="print the result as one JSON object")
 
 
@@ -45,7 +46,7 @@ def main(options: Namespace) -> int:
     except Unreadable as fault:
         raise InputError([Problem(f"--time-zone is {quoted(options.time_zone)}, {fault}")]) from None
     mark = DECIMAL_MARKS.get(options.decimal_mark, "")
-    hints = Hints(options.column, options.unit, zone, options.date_order, mark)
+    hints = Hints(options.column, options.unit, zone, options.date_order, mark, stamps=options.stamps)
     workbook = SavedWorkbook(options.into) if options.into else None
     seen = preview(options.file, workbook, options.series, hints)
     written = seen.apply(workbook) if workbook else Written(None)
@@ -75,6 +76,7 @@ def _as_json(seen: Preview, written: Written) -> dict[str, Any]:
         **span(*download.series.edges[[0, -1]]),
         "time_zone": download.clock or None,
         "gaps": [span(*gap) for gap in download.gaps],
+        "members": list(seen.members),
         "notes": seen.notes,
         "warnings": seen.warnings,
         "sheet": seen.merge.sheet if seen.merge else None,

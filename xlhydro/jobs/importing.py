@@ -1,17 +1,25 @@
 """Import: what a downloaded file holds, and its merge into a workbook."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from xlhydro.inputs.cells.words import listed, quoted
-from xlhydro.inputs.files.download import Download, Hints, read_download
+from xlhydro.inputs.cells.words import Unreadable, key, listed, quoted
+from xlhydro.inputs.files.choices import Choice
+from xlhydro.inputs.files.contents import Contents, contents_of
+from xlhydro.inputs.files.download import Download, Hints, found_in, only_one, read_choice
+from xlhydro.inputs.files.members import member_name, members_among
 from xlhydro.inputs.files.opening import open_file
-from xlhydro.inputs.merge.importing import Import, plan_import
+from xlhydro.inputs.merge.importing import Import, plan_import, target_of
+from xlhydro.inputs.sheets.network import river_of
+from xlhydro.inputs.sheets.targets import SCENARIOS, Target, quoted_target, target_named
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.timeline import period
 from xlhydro.river.calendar import hours_between
+from xlhydro.river.network import River
+from xlhydro.river.series import Quoted, Series
 from xlhydro.workbook.protocol import Workbook, Written
 from xlhydro.workbook.saved import SavedWorkbook
 
@@ -22,8 +30,9 @@ _MOST_GAPS = 5
 class Preview:
     """What was understood of a file, and what merging it would change. Nothing has been written."""
 
-    download: Download
+    download: Download  # of an ensemble, the mean of its members; of several prices, the first
     merge: Import | None = None
+    members: tuple[str, ...] = ()
 
     @property
     def notes(self) -> list[str]:
@@ -51,6 +60,8 @@ class Preview:
             ),
             "Gaps": listed(gaps, "and") or "none",
         }
+        if self.members:
+            facts["Members"] = f"{len(self.members)}: {listed(self.members, 'and', most=4)}"
         if self.merge:
             columns = listed(map(quoted, self.merge.headers), "and")
             facts["Into"] = f"{self.merge.sheet}: {columns}, with {self.merge.added_rows:,} new rows"
@@ -70,12 +81,75 @@ def preview(
 
     Raises ColumnNeeded or SeriesNeeded, whose `choices` a dialog can offer, or another InputError.
     """
-    opened, hints = open_file(path, SavedWorkbook), hints or Hints()
-    if workbook is None:
-        return Preview(read_download(opened, hints))
-    book = Book(workbook)
-    download = read_download(opened, replace(hints, book_zone=book.zone, currency=book.currency))
-    return Preview(download, plan_import(book, download, series, workbook.has_formulas))
+    hints, book = hints or Hints(), None if workbook is None else Book(workbook)
+    contents = contents_of(open_file(path, SavedWorkbook), hints.date_order)
+    wants_members = key(series).partition(" ")[0] in ("scenario", "scenarios")
+    series = "" if key(series) in ("scenario", "scenarios") else series
+    if book:
+        hints = replace(hints, book_zone=book.zone, currency=book.currency)
+        with suppress(Unreadable):  # which is said once the file has been read
+            hints = replace(hints, is_price=not target_named(series, river_of(book)).measure)
+    found = found_in(contents, hints)
+    members = members_among(found, wants_members)
+    if members and not key(series).startswith(("records ", "history ")):
+        return _of_members(contents, members, found, hints, book, series, workbook)
+    if book is None or workbook is None:
+        return Preview(read_choice(contents, only_one(contents, found, hints), hints))
+    river = river_of(book)
+    if len(found) > 1 and not series and (reserves := _reserves(found, river, hints.unit)):
+        hints = replace(hints, is_price=True)
+        pairs = [(read_choice(contents, choice, hints), target) for choice, target in reserves]
+        download = _together(pairs[0][0], [each for each, _ in pairs], found, [each for each, _ in reserves])
+    else:
+        download = read_choice(contents, only_one(contents, found, hints), hints)
+        target = target_of(download, series, river)
+        download = download.as_readings if target.is_reading else download
+        pairs = [(download, target)]
+    return Preview(download, plan_import(book, pairs, workbook.has_formulas))
+
+
+def _reserves(found: list[Choice], river: River, unit: str) -> list[tuple[Choice, Target]]:
+    """The columns that are prices of the workbook's reserve products, if each product has but one."""
+    targets = ((choice, quoted_target(choice.name, unit or choice.unit, river)) for choice in found)
+    pairs = [(c, t) for c, t in targets if t and t.quoted and t.quoted[0] is Quoted.RESERVE_PRICE]
+    return pairs if len({target for _, target in pairs}) == len(pairs) else []
+
+
+def _together(
+    shown: Download, downloads: list[Download], found: list[Choice], read: list[Choice]
+) -> Download:
+    """One download that carries what was said of them all, and names the series that are left."""
+    left = listed((quoted(choice.name) for choice in found if choice not in read), "and", most=6)
+    notes = (*(note for each in downloads for note in each.notes), *[f"Not read: {left}."] * bool(left))
+    warnings = (warning for each in downloads for warning in each.warnings)
+    return replace(shown, notes=tuple(dict.fromkeys(notes)), warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _of_members(
+    contents: Contents,
+    members: list[Choice],
+    found: list[Choice],
+    hints: Hints,
+    book: Book | None,
+    series: str,
+    workbook: Workbook | None,
+) -> Preview:
+    names = [member_name(choice, members) for choice in members]
+    if len(set(map(key, names))) < len(names):
+        only_one(contents, found, hints)
+    downloads = [read_choice(contents, choice, hints) for choice in members]
+    edges = np.unique(np.concatenate([each.series.edges for each in downloads]))
+    values = np.ma.masked_invalid([each.series.mean_over(edges) for each in downloads])
+    mean = Series(edges, values.mean(axis=0).filled(np.nan))
+    shown = _together(replace(downloads[0], name="the members' mean", series=mean), downloads, found, members)
+    if book is None or workbook is None:
+        return Preview(shown, members=tuple(names))
+    target = target_of(downloads[0], series, river_of(book))
+    if target.sheet not in ("Prices", "Inflows", SCENARIOS):
+        only_one(contents, found, hints)
+    target = replace(target, sheet=SCENARIOS)
+    pairs = [(replace(each, name=name), target) for each, name in zip(downloads, names, strict=True)]
+    return Preview(shown, plan_import(book, pairs, workbook.has_formulas), tuple(names))
 
 
 def _resolution(download: Download) -> str:

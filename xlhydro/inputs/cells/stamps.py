@@ -56,6 +56,20 @@ END = {
     *("bis", "ende", "fin", "fim", "hasta", "fine"),
 }
 
+PRICE_WORDS = {
+    "price",
+    "prices",
+    "spot",
+    "pris",
+    "spotpris",
+    "hinta",
+    "preis",
+    "prix",
+    "precio",
+    "preço",
+    "prezzo",
+}
+
 _INTERVAL = re.compile(r"(.{8,40}?) (?:-|to) (\w.{3,40})")
 _DAY_AND_HOURS = re.compile(r"(.{7,20}?\S) (\d\d?)(?::(\d\d))? ?- ?(\d\d?)(?::(\d\d))?")
 _HOURS = re.compile(r"(\d\d?(?:[:.]?\d\d){0,2})h? ?- ?(\d\d?(?:[:.]?\d\d){0,2})h?")

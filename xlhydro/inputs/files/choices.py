@@ -55,6 +55,7 @@ class Choice:
     stack: tuple[str, ...]  # what sets its rows apart, and its sheet if there are several
     tags: tuple[str, ...]  # what all rows of the table have in common, such as their area
     is_code: bool  # quality flags and numbers of stations are not offered
+    stacked_by: tuple[str, ...] = ()  # the headers of the columns that set its rows apart
     is_aside: bool = False  # in a small table beside the file's main one
 
     @property
@@ -86,16 +87,16 @@ def choices_in(block: Body, axis: Axis) -> list[Choice]:
     labels = [
         column for column, cells in samples.items() if cells and (column not in values or column in codes)
     ]
-    stacks = _stacks(block, axis, labels)
+    stacks, by = _stacks(block, axis, labels)
     for column in _numbers_of_series(block, axis, stacks, [at for at in values if at not in codes]):
         codes.add(column)
-        stacks = _stacks(block, axis, [*labels, column])
+        stacks, by = _stacks(block, axis, [*labels, column])
     tags = [text_of(samples[column][0]) for column in labels if len(set(samples[column])) == 1]
     tags += [
         block.title(column) for column, cells in samples.items() if not cells and "|" in block.title(column)
     ]
     return [
-        Choice(block, axis, c, rows, own_units[c], stack, tuple(tags), c in codes)
+        Choice(block, axis, c, rows, own_units[c], stack, tuple(tags), c in codes, by)
         for stack, rows in stacks.items()
         for c in values
     ]
@@ -143,10 +144,12 @@ def _is_code(block: Body, column: int, cells: Sequence[Cell], own_units: dict[in
     return is_constant or (not words and column == 0)
 
 
-def _stacks(block: Body, axis: Axis, labels: list[int]) -> dict[tuple[str, ...], Ints]:
-    """The rows of each series. A column sets series apart if it names places, or parts rows of equal time."""
+def _stacks(
+    block: Body, axis: Axis, labels: list[int]
+) -> tuple[dict[tuple[str, ...], Ints], tuple[str, ...]]:
+    """The rows of each series, and the headers of the columns that name places or part rows of equal time."""
     times = np.unique(axis.starts.local.view(np.int64), return_inverse=True)[1]
-    stack, distinct, parting = np.zeros(len(times), np.int64), times.max() + 1, []
+    stack, distinct, parting = np.zeros(len(times), np.int64), times.max() + 1, {}
     places = [column for column in labels if words_of(block.title(column)) & _PLACE_WORDS]
     for column in dict.fromkeys((*places, *labels)):
         if column not in places and distinct > 0.9 * len(times):
@@ -162,10 +165,11 @@ def _stacks(block: Body, axis: Axis, labels: list[int]) -> dict[tuple[str, ...],
             (column in places and finer.max() > stack.max()) or count > 1.2 * distinct
         ):
             stack, distinct = finer, count
-            parting.append(cells)
+            parting[column] = cells
     order = np.argsort(stack, kind="stable")
     groups = sorted(np.split(order, np.flatnonzero(np.diff(stack[order])) + 1), key=lambda rows: rows[0])
-    return {tuple(text_of(cells[rows[0]]) for cells in parting): rows for rows in groups}
+    stacks = {tuple(text_of(cells[rows[0]]) for cells in parting.values()): rows for rows in groups}
+    return stacks, tuple(map(block.title, parting))
 
 
 def matching(choices: list[Choice], wanted: str, currency: str) -> list[Choice]:

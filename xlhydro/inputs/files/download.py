@@ -20,7 +20,7 @@ from xlhydro.inputs.cells.numbers import (
     read_numbers,
 )
 from xlhydro.inputs.cells.products import product_in
-from xlhydro.inputs.cells.stamps import words_of
+from xlhydro.inputs.cells.stamps import PRICE_WORDS, words_of
 from xlhydro.inputs.cells.words import listed, quoted, text_of
 from xlhydro.inputs.files.axis import START
 from xlhydro.inputs.files.choices import Choice, ColumnNeeded, matching, names_of, refusal
@@ -35,20 +35,6 @@ from xlhydro.inputs.tables.timeline import runs
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import hours_between
 from xlhydro.river.series import Series
-
-PRICE_WORDS = {
-    "price",
-    "prices",
-    "spot",
-    "pris",
-    "spotpris",
-    "hinta",
-    "preis",
-    "prix",
-    "precio",
-    "preço",
-    "prezzo",
-}
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def _parsed(text: str) -> Any:
             f"The JSON is damaged or cut short on line {error.lineno}. Fetch it again."
         ) from None
     level = values
-    for _ in range(limits.JSON_DEPTH + 1):
+    for _ in range(limits.JSON_DEPTH):
         inner = (
             each.values() if isinstance(each, dict) else each
             for each in level
@@ -132,14 +132,18 @@ def _tables(
         own = {} if records and "time" not in node and len(records) == len(node) else _fields(node)
         # The nearest come last. Each level keeps a few, so that a wide object is not copied over and over.
         around = around | {name: own[name] for name in list(own)[: limits.HEADER_ROWS]}
-    if records:
+    items = node.items() if isinstance(node, dict) else (("", each) for each in node)
+    inner = [
+        table
+        for name, each in items
+        if isinstance(each, dict | list) and each
+        for table in _tables(each, (*path, name) if name else path, around)
+    ]
+    # A list of stations is dated too, by when each was last updated.
+    if records and len(records) >= sum(len(table[2]) for table in inner):
         yield path, around, records
-    inner = node.items() if isinstance(node, dict) else (("", each) for each in node)
-    for name, each in inner:
-        if isinstance(each, dict | list) and each:
-            yield from _tables(
-                each, (*path, name) if name and not records else path + (" ",) * bool(records), around
-            )
+    else:
+        yield from inner
 
 
 def _grid(name: str, tables: list[tuple[Fields, list[Fields]]]) -> Grid:
@@ -156,10 +160,10 @@ def _grid(name: str, tables: list[tuple[Fields, list[Fields]]]) -> Grid:
     rows: list[list[Cell]] = [
         [f"# {field}: {text_of(value)}"] for field, value in list(first.items())[-50:] if field not in varying
     ]
-    rows.append([*headers, *shared, *["Series"] * bool(naming)])
+    rows.append([*headers, *shared, *["Series id"] * bool(naming)])
     for around, records in tables:
         label = " ".join(text_of(around.get(field)) for field in naming)
-        tail: list[Cell] = [*[_unit(around)] * len(shared), *[f"({label})"] * bool(naming)]
+        tail: list[Cell] = [*[_unit(around)] * len(shared), *[label] * bool(naming)]
         rows += ([*(_as_time(column, record.get(column)) for column in columns), *tail] for record in records)
     return Grid(" ".join(name.split()), rows)
 

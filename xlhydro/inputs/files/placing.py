@@ -68,7 +68,8 @@ def place(choice: Choice, empty: Flags, clocks: Clocks, is_price: bool) -> Place
     said = clocks.stamps or axis.stamps
     if ends or said == START or axis.counted_from is not None:
         return plain
-    if months := whole_months(starts):
+    is_exact = said and axis.step is not None  # 24:00 on the 31st has been read as 00:00 on the 1st
+    if months := whole_months(replace(starts, local=starts.local - DAY) if is_exact else starts):
         return Placed(build_timeline(months[0], "", empty, 24, months[1]), "", (MONTH_ENDS,), is_moved=True)
     doubts = []
     if not said and not any(map(_SAYS_ENDS.search, choice.block.preamble)):

@@ -1,6 +1,6 @@
-"""The cell changes that put a series into Prices, Inflows or History, and leave all else as it is."""
+"""The cell changes that put a series into a dated sheet, and leave all else as it is."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, time
 from itertools import count, groupby, islice
@@ -12,8 +12,9 @@ from xlhydro.inputs.cells.dates import Moments
 from xlhydro.inputs.cells.numbers import read_numbers
 from xlhydro.inputs.cells.words import is_blank
 from xlhydro.inputs.series.dated import DatedTable
-from xlhydro.inputs.tables.timeline import NO_ROW, at_midnight, build_timeline
-from xlhydro.river.arrays import Times
+from xlhydro.inputs.tables.table import InputTable
+from xlhydro.inputs.tables.timeline import NO_ROW, Timeline, at_midnight, build_timeline
+from xlhydro.river.arrays import Ints, Times
 from xlhydro.river.calendar import hours_between, to_local
 from xlhydro.river.series import Series
 
@@ -62,25 +63,29 @@ def _row_edges(old: Series, new: list[Series], zone: str) -> Times:
         edges = np.unique(np.concatenate([edges, *cuts]))
 
 
-def merge(
-    sheet: DatedTable, new: Mapping[int, Series], kinds: Mapping[int, str], date_column: int, may_move: bool
-) -> Merged:
-    """Put each series into the column of its number. `kinds` has all the table's columns but the date's."""
-    table, timeline = sheet.table, sheet.timeline
+def merged_columns(
+    sheet: DatedTable,
+    timeline: Timeline,
+    new: Mapping[int, Series],
+    kinds: Mapping[int, str],
+    date_column: int,
+) -> tuple[dict[int, list[Cell]], Ints]:
+    """Each column's cells in order of time, and the row that each line was on, or NO_ROW for a new one."""
+    table = sheet.table
     old = timeline.series(np.array(sheet.body, dtype=float))  # each period's row on the sheet
     edges = _row_edges(old, list(new.values()), sheet.zone)
     starts = edges[:-1]
     inside = _at(old, starts)
     origin = np.nan_to_num(np.append(old.values, np.nan)[inside], nan=NO_ROW).astype(int)
     is_old = (origin != NO_ROW) & (old.edges[inside] == starts)
-    places = _places(sheet, np.where(is_old, origin, NO_ROW), [date_column, *kinds], may_move)
 
     local = to_local(starts, sheet.zone)
     dates = local.astype("datetime64[D]").tolist() if at_midnight(local) else local.tolist()
+    keeps_date = is_old & sheet.dates_start(timeline)
     columns: dict[int, list[Cell]] = {
         date_column: [
             table.at(row, date_column) if kept else day
-            for row, kept, day in zip(origin, is_old, dates, strict=True)
+            for row, kept, day in zip(origin, keeps_date, dates, strict=True)
         ]
     }
     share = hours_between(edges) / np.append(hours_between(old.edges), 1)[inside]
@@ -94,7 +99,25 @@ def merge(
                 c if s == 1 or np.isnan(p) else float(p) for c, p, s in zip(cells, parts, share, strict=True)
             ]
         columns[column] = _overlaid(cells, new[column], edges, kind) if column in new else cells
+    return columns, np.where(is_old, origin, NO_ROW)
 
+
+def merge(
+    sheet: DatedTable,
+    timeline: Timeline,
+    new: Mapping[int, Series],
+    kinds: Mapping[int, str],
+    date_column: int,
+    may_move: bool,
+) -> Merged:
+    """Put each series into the column of its number. `kinds` has all the table's columns but the date's."""
+    columns, old_rows = merged_columns(sheet, timeline, new, kinds, date_column)
+    places, added = _places(sheet, old_rows, list(columns), may_move), int((old_rows == NO_ROW).sum())
+    return Merged(changed(sheet.table, places, columns), added, not added or places == sorted(places))
+
+
+def changed(table: InputTable, places: list[int], columns: Mapping[int, list[Cell]]) -> Changes:
+    """The cells that differ from what stands in their places."""
     changes: Changes = {}
     for column, cells in columns.items():
         for row, cell in zip(places, cells, strict=True):
@@ -103,8 +126,7 @@ def merge(
                 changes[row, column] = (
                     cell.code if isinstance(cell, CellError) else None if is_blank(cell) else cell
                 )
-    added = int((~is_old).sum())
-    return Merged(changes, added, not added or places == sorted(places))
+    return changes
 
 
 def _overlaid(cells: list[Cell], series: Series, edges: Times, kind: str) -> list[Cell]:
@@ -129,16 +151,27 @@ def _same(before: Cell, after: Cell) -> bool:
     return before == after or (is_blank(before) and is_blank(after))
 
 
+def free_rows(table: InputTable, body: list[int], columns: list[int]) -> Iterator[int]:
+    for row in count(max(body, default=max(table.first_row, 1) - 1) + 1):
+        if row >= len(table.cells) or all(is_blank(table.at(row, column)) for column in columns):
+            yield row
+
+
+def free_column(table: InputTable, header_row: int, ours: Iterable[int]) -> int:
+    taken = set(ours)
+    at = max(taken, default=-1) + 1
+    taken |= {
+        column for row in table.cells[header_row:] for column, cell in enumerate(row) if not is_blank(cell)
+    }
+    # The blank column before the planner's own notes is what keeps them out of the table.
+    while at in taken or at + 1 in taken:
+        at += 1
+    return at
+
+
 def _places(sheet: DatedTable, old_rows: np.ndarray, columns: list[int], may_move: bool) -> list[int]:
     """Each period's row on the sheet. Remarks and totals keep their places."""
-    table, taken = sheet.table, set(old_rows.tolist()) - {NO_ROW}
-
-    def free_rows() -> Iterator[int]:
-        for row in count(max(sheet.body, default=max(table.first_row, 1) - 1) + 1):
-            if row >= len(table.cells) or all(is_blank(table.at(row, column)) for column in columns):
-                yield row
-
-    free = free_rows()
+    taken, free = set(old_rows.tolist()) - {NO_ROW}, free_rows(sheet.table, sheet.body, columns)
     if may_move and len(taken) < len(old_rows):
         return [*sorted(taken), *islice(free, len(old_rows) - len(taken))]
     return [next(free) if row == NO_ROW else row for row in old_rows.tolist()]

@@ -92,10 +92,9 @@ class DatedTable:
         self.book.note(self.table.sheet.name, f"{self.table.name}: {MONTH_ENDS}")
         return build_timeline(months[0], self.zone, np.zeros(len(self.body), bool), 24, months[1])
 
-    @property
-    def dates_are_starts(self) -> bool:
-        """False where rows are named as products, or dated at their ends."""
-        return self._times[1] is None and self.timeline is self.as_written
+    def dates_start(self, timeline: Timeline) -> bool:
+        """Whether the cells of the date column are the starts of these periods, and say no more than that."""
+        return self._times[1] is None and timeline is self.as_written
 
     @cached_property
     def as_written(self) -> Timeline:

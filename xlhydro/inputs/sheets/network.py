@@ -8,7 +8,7 @@ from xlhydro.inputs.sheets.outages import read_outages
 from xlhydro.inputs.sheets.plants import by_name, read_plants, read_pumps, refuse_loops
 from xlhydro.inputs.sheets.points import FAULTY, level_curves
 from xlhydro.inputs.sheets.reserves import read_reserves
-from xlhydro.inputs.sheets.reservoirs import filled_in, max_change
+from xlhydro.inputs.sheets.reservoirs import filled_in, level_curve, max_change
 from xlhydro.inputs.sheets.rules import read_rules
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.inputs.tables.table import Row
@@ -27,7 +27,10 @@ def river_of(book: Book) -> River:
         book.complain(f"{message} Split the river.", plants.name)
         book.check()
     curves = level_curves(book, lake_rows)
-    lakes = {name: Reservoir(name, 0.0, 0.0, level_curve=curves.get(name)) for name in lake_rows}
+    lakes = {
+        name: Reservoir(name, 0.0, 0.0, level_curve=level_curve(row, curves.get(name)))
+        for name, row in lake_rows.items()
+    }
     river = River(tuple(lakes.values()), read_plants(book, plant_rows, lakes))
     refuse_loops(river, plant_rows)
     river = replace(river, reservoirs=tuple(filled_in(book, lake_rows[n], river, lakes[n]) for n in lakes))

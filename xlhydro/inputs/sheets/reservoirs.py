@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from xlhydro.inputs.cells import units
+from xlhydro.inputs.sheets.points import FAULTY
 from xlhydro.inputs.sheets.volumes import daily_change, volume_mm3
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.table import Row
+from xlhydro.river.curves import Curve
 from xlhydro.river.network import EndRule, Reservoir, River
 from xlhydro.river.rules import Kind, Rule
 from xlhydro.river.units import METRES, PERCENT, VOLUME_UNITS
@@ -15,6 +17,34 @@ from xlhydro.river.units import METRES, PERCENT, VOLUME_UNITS
 def unit_of(row: Row) -> str:
     """The unit of a row's amounts, where their cells and headers give none."""
     return row["Unit"] or (row["Max"] and row["Max"].unit) or "Mm3"
+
+
+def level_curve(row: Row, given: Curve | None) -> Curve | None:
+    """Without a curve, an area or a live volume makes a straight one, with volumes counted from Min."""
+    columns = [column for column in ("Area", "Live volume") if row.given(column)]
+    if not columns:
+        return given
+    name, column = row["Reservoir"], columns[-1]
+    if given:
+        text = f"{name} has a level curve, so its {column} is not used."
+        row.table.findings.warn("Reservoirs", f"{row.place(column)}: {text}")
+        return given
+    if len(columns) > 1:
+        row.refuse(column, "but Area is given too. Clear one of them.")
+    elif row.ok and not row[column]:
+        row.refuse(column, "but it must be more than 0.")
+    ends = [(row[end].value, row[end].unit or unit_of(row)) for end in ("Min", "Max") if row[end]]
+    levels = [value * units.factor(unit, METRES) for value, unit in ends if units.converts(unit, METRES)]
+    if row.ok and len(levels) < 2:
+        row.refuse(column, "but that needs both Min and Max as levels. Give them, with the Unit m.")
+    elif row.ok and levels[0] >= levels[1]:
+        row.refuse("Min", "which is not below Max. Check both.")
+    if not row.ok:
+        return FAULTY
+    volume = row[column] * (levels[1] - levels[0] if column == "Area" else 1.0)  # a km2 by a metre is a Mm3
+    text = f"{name} is taken to have upright shores, and {volume:.6g} Mm3 between Min and Max."
+    row.table.findings.note("Reservoirs", f"{row.place(column)}: {text} Its volume counts from Min.")
+    return Curve((0.0, volume), tuple(levels))
 
 
 def filled_in(book: Book, row: Row, river: River, lake: Reservoir) -> Reservoir:

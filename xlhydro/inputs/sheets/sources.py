@@ -1,8 +1,11 @@
 """The sheet Sources: series that are read afresh from files, and chained one after another."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,15 +16,28 @@ from xlhydro.inputs.schema.series import DECIMAL_MARKS, HISTORICAL_MEAN, OWN_SHE
 from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.patterns import newest_match
-from xlhydro.inputs.sheets.records import READINGS, own_history
-from xlhydro.inputs.sheets.targets import DAY_PRICE, NIGHT_PRICE, PRICE, Target, inflow_target, target_named
+from xlhydro.inputs.sheets.quoted import Named
+from xlhydro.inputs.sheets.records import own_history
+from xlhydro.inputs.sheets.targets import (
+    DAY_PRICE,
+    FORWARDS,
+    NIGHT_PRICE,
+    PRICE,
+    SCENARIOS,
+    Target,
+    inflow_target,
+    target_named,
+)
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.inputs.tables.table import Row
 from xlhydro.inputs.tables.timeline import period, runs
 from xlhydro.record.normals import historical_mean
 from xlhydro.river.series import History, PriceSeries, Series
 
-_FOR_FILES = ("Column", "Unit", "Time zone", "Date order", "Decimal mark")
+if TYPE_CHECKING:
+    from xlhydro.inputs.files.download import Download
+
+_FOR_FILES = ("Column", "Unit", "Time zone", "Date order", "Decimal mark", "Stamps")
 _MOST_PERIODS = 6
 
 
@@ -47,7 +63,13 @@ def _rows(book: Book) -> list[tuple[Target, Row]]:
         if key(row["File"]) in (OWN_SHEET, HISTORICAL_MEAN):
             for column in filter(row.given, _FOR_FILES):
                 row.refuse(column, "but that is for files only. Clear it.")
-        if key(row["File"]) == HISTORICAL_MEAN and target.sheet == "Records":
+        if target.sheet == SCENARIOS or (
+            target.sheet == "Records" and not target.measure and target.name != PRICE
+        ):
+            row.refuse("Series", "which is not read afresh at each run. Import the file instead.")
+        elif key(row["File"]) in (OWN_SHEET, HISTORICAL_MEAN) and (target.quoted or target.sheet == FORWARDS):
+            row.refuse("File", "which is not for this series. Name a file.")
+        elif key(row["File"]) == HISTORICAL_MEAN and target.sheet == "Records":
             row.refuse("File", "which is for Prices and Inflows only. Name a file.")
         else:
             rows.append((target, row))
@@ -56,11 +78,16 @@ def _rows(book: Book) -> list[tuple[Target, Row]]:
 
 def is_given(book: Book, sheet: str) -> bool:
     """Whether Prices or Inflows has rows, or a source."""
-    return bool(book.table(sheet).body) or any(target.sheet == sheet for target, _ in _rows(book))
+    has_own = bool(book.table(sheet).body) or any(target.sheet == sheet for target, _ in _rows(book))
+    return has_own or (sheet == "Prices" and is_given(book, FORWARDS))
 
 
 def sourced_prices(book: Book, own: PriceSeries | None) -> PriceSeries | None:
-    rows = [(target, row) for target, row in _rows(book) if target.sheet == "Prices"]
+    rows = [(target, row) for target, row in _rows(book) if target.sheet == "Prices" and not target.quoted]
+    if means := [row for _, row in rows if key(row["File"]) == HISTORICAL_MEAN and is_given(book, FORWARDS)]:
+        text = "the historical mean is not used as the price, since Forwards gives what the files do not."
+        book.warn("Sources", f"{means[0].place('File')}: {text}")
+        rows = [(target, row) for target, row in rows if row not in means]
     if not rows:
         return own
     parts = []
@@ -73,6 +100,43 @@ def sourced_prices(book: Book, own: PriceSeries | None) -> PriceSeries | None:
     if bool(day) != bool(night):
         rows[0][1].refuse("Series", "but nothing gives the price in the other hours. Add a row for that.")
     return PriceSeries(day, night, own.spill_penalty if own else None) if day and night else None
+
+
+def sourced_named(book: Book, own: Named) -> Named:
+    """The prices of areas and reserves, and the obligations, with what Sources add to the sheet's."""
+    named = dict(own)
+    for name in dict.fromkeys(target.quoted for target, _ in _rows(book) if target.quoted):
+        rows = [(target, row) for target, row in _rows(book) if target.quoted == name]
+        if series := _chained(book, rows[0][0].name, rows, own.get(name), None):
+            named[name] = series
+    return named
+
+
+def sourced_forwards(book: Book) -> list[tuple[str, date, date, float, str]]:
+    """Each quote's product, first and last day, price and area. Of two rows with one product, the first's."""
+    quotes: dict[tuple[date, date, str], tuple[str, date, date, float, str]] = {}
+    for target, row in _rows(book):
+        if target.sheet != FORWARDS or not (read := _read(book, target, row)):
+            continue
+        download, unit = read[0], read[0].unit or target.usual_unit(book.currency)
+        if not download.quotes:
+            row.refuse(
+                "Series", f"but {download.file} has no rows named like Jan-27 or Q2-27. Make it Price."
+            )
+        for product, days, price in download.quotes:
+            price *= target.factor(unit, book.currency) * row["Scale"]
+            quotes.setdefault((*days, target.name), (product, *days, price, target.name))
+    return list(quotes.values())
+
+
+def source_paths(book: Book) -> list[Path]:
+    """The files that Sources names. They are not read, and those that are missing are left out."""
+    paths = []
+    for row in book.table("Sources"):
+        if row.ok and row["Active"] and key(row["File"]) not in (OWN_SHEET, HISTORICAL_MEAN):
+            with suppress(Unreadable):
+                paths.append(newest_match(row["File"], book.grids.folder))
+    return paths
 
 
 def sourced_inflows(book: Book, own: dict[str, Series]) -> dict[str, Series]:
@@ -133,7 +197,8 @@ def _chained(
             link = own and Link(sheet, own)
         else:
             if (Link, row) not in book.memo:
-                book.memo[Link, row] = _from_file(book, target, row)
+                read = _read(book, target, row)
+                book.memo[Link, row] = read and Link(read[0].file, read[1])
             link = book.memo[Link, row]
         if link:
             links.append(Link(link.label, Series(link.series.edges, link.series.values * row["Scale"])))
@@ -141,11 +206,13 @@ def _chained(
     return _joined(book, name, target, links) if links else None
 
 
-def _from_file(book: Book, target: Target, row: Row) -> Link | None:
+def _read(book: Book, target: Target, row: Row) -> "tuple[Download, Series] | None":
+    """A row's file, and its series on the workbook's clock and in the units used inside."""
     # Most workbooks name no file, and need not wait for these to load.
     from xlhydro.inputs.files.clocked import on_clock
     from xlhydro.inputs.files.download import Hints, read_download
     from xlhydro.inputs.files.opening import open_file
+    from xlhydro.inputs.merge.guard import doubts, refuse_impossible
 
     column = "Time zone"
     try:
@@ -155,6 +222,7 @@ def _from_file(book: Book, target: Target, row: Row) -> Link | None:
         hints = Hints(
             row["Column"], row["Unit"], zone, row["Date order"], mark, book.zone, book.currency, True
         )
+        hints = replace(hints, stamps=row["Stamps"], is_price=not target.measure)
         if path not in book.memo:
             book.memo[path] = open_file(path, getattr(book.grids, "open_other", None))
         download = read_download(book.memo[path], hints)
@@ -165,10 +233,13 @@ def _from_file(book: Book, target: Target, row: Row) -> Link | None:
         for problem in error.problems:
             row.complain("File", str(problem))
         return None
+    download = download.as_readings if target.is_reading else download
     unit = download.unit or target.usual_unit(book.currency)
     series, notes = on_clock(download, book.zone)
     try:
-        series = target.converted(series, unit, river_of(book), book.currency)
+        series = target.converted(series, unit, river_of(book), book.currency, book.zone)
+        scaled = Series(series.edges, series.values * row["Scale"])
+        refuse_impossible(scaled, target, river_of(book))
     except Unreadable as fault:
         row.complain(
             "Unit" if row["Unit"] else "File", f'{path.name} has "{download.name}" in {unit}, {fault}'
@@ -178,20 +249,21 @@ def _from_file(book: Book, target: Target, row: Row) -> Link | None:
     said = " ".join((f'"{download.name}" in {unit}, from {path.name} of {saved}.', *download.notes, *notes))
     book.note("Sources", f"{row.place('File')}: {said}")
     unstated = () if download.unit else (f'The file states no unit, and is read in {unit}. Give its "Unit".',)
-    for warning in (*download.warnings, *unstated):
+    for warning in (*download.warnings, *unstated, *doubts(scaled, target, river_of(book))):
         book.warn("Sources", f"{row.place('File')}: {path.name}: {warning}")
-    return Link(path.name, series)
+    return download, series
 
 
 def _joined(book: Book, name: str, target: Target, links: list[Link]) -> Series:
     """At each time, the value of the first link that has one. The Log is told which that was."""
     edges = np.unique(np.concatenate([link.series.edges for link in links]))
     values, giver = np.full(len(edges) - 1, np.nan), np.full(len(edges) - 1, -1)
-    is_reading = target.measure is not None and target.measure.quantity in READINGS
     for number, link in enumerate(links):
         at = np.searchsorted(link.series.edges, edges[:-1], side="right") - 1
         own = np.append(link.series.values, np.nan)[at]
-        takes = np.isnan(values) & ~np.isnan(own) & (not is_reading or link.series.edges[at] == edges[:-1])
+        takes = (
+            np.isnan(values) & ~np.isnan(own) & (not target.is_reading or link.series.edges[at] == edges[:-1])
+        )
         values[takes], giver[takes] = own[takes], number
     horizon = horizon_of(book) if target.sheet != "Records" and book.setting_given("Start") else None
     shown = np.clip(edges, *horizon.midnights[[0, -1]]) if horizon else edges

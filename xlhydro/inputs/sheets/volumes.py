@@ -20,7 +20,10 @@ def base_unit(river: River, lake: Reservoir, unit: str) -> tuple[str, float]:
     if base not in VOLUME_UNITS:
         raise Unreadable(f"but {unit} is no unit of volume or level. Use {listed(VOLUME_UNITS)}.")
     if base == METRES and lake.level_curve is None:
-        raise Unreadable(f"in {unit}, but {lake.name} has no level curve. Add one on the sheet Level curves.")
+        raise Unreadable(
+            f"in {unit}, but {lake.name} has no level curve. Add one on the sheet Level curves, "
+            "or give its Area or Live volume on Reservoirs."
+        )
     if base == GWH and not (lake.name in river.downstream_order and river.energy_to_sea_kwh_m3(lake.name)):
         raise Unreadable(f"in {unit}, but no plant makes power from the water of {lake.name}. Use Mm3.")
     return base, units.factor(unit, base) if base != PERCENT else 1.0

@@ -32,6 +32,10 @@ T = TypeVar("T")
 _MAY_BE_THEIRS = ("Sources", "Pumps", "Capacity curves", "Forwards", "Reserves", "Outages", "Cases")
 
 
+def _how_to_add(sheet: str) -> str:
+    return f'Add it with Add on the xlhydro tab, or `xlhydro add BOOK "{sheet}"`.'
+
+
 @dataclass
 class _Entry:
     """A row of Settings."""
@@ -49,11 +53,24 @@ class Book(Findings):
     def __init__(self, grids: Grids) -> None:
         super().__init__()
         self.grids = grids
+        self.asked: set[str] = getattr(grids, "asked", set())  # sheets, and settings as "Settings/Step"
         self.memo: dict[object, Any] = {}
         self._tables: dict[str, InputTable] = {}
 
+    def complain(self, message: str, sheet: str = "", cell: str = "") -> None:
+        table = self._tables.get(sheet)
+        is_missing = table is not None and not table.present and sheet not in ("Settings", "Sources")
+        if (
+            is_missing
+            and not message.startswith(f'The sheet "{sheet}" is missing')
+            and "xlhydro add" not in message
+        ):
+            message = f"{message} The sheet is missing. {_how_to_add(sheet)}"
+        super().complain(message, sheet, cell)
+
     def tab(self, sheet: str) -> str | None:
         """What a declared sheet is called in this workbook, if it is there."""
+        self.asked.add(sheet)
         former = schema.SHEETS[sheet].former_name
         for name in filter(None, (former, sheet, *schema.SHEETS[sheet].aliases)):
             tabs = [tab for tab in self.grids.sheet_names() if letters(tab) == letters(name)]
@@ -76,9 +93,8 @@ class Book(Findings):
         table = self._tables[sheet]
         if required and not table.present:
             close = nearest(sheet, self.grids.sheet_names(), 0.75)
-            remedy = (
-                f'Is it "{close}"? Then rename that.' if close else "Add it: `xlhydro new` writes a template."
-            )
+            remedy = "Add it: `xlhydro new` writes a template." if sheet == "Settings" else _how_to_add(sheet)
+            remedy = f'Is it "{close}"? Then rename that.' if close else remedy
             self.complain(f'The sheet "{sheet}" is missing. {remedy}', sheet)
         return table
 
@@ -102,10 +118,12 @@ class Book(Findings):
 
     def setting(self, name: str) -> Any:
         """A setting's value: its default if it is blank or could not be read."""
+        self.asked.add(f"Settings/{name}")
         entry = self._settings.get(name)
         return schema.SETTINGS[name].default if entry is None or entry.value is None else entry.value
 
     def setting_given(self, name: str) -> bool:
+        self.asked.add(f"Settings/{name}")
         return name in self._settings and not is_blank(self._settings[name].raw)
 
     def setting_ok(self, name: str) -> bool:
@@ -122,6 +140,7 @@ class Book(Findings):
     def _refuse(self, name: str, entry: _Entry, reason: str) -> None:
         entry.faulty, entry.value = True, None
         shown = quoted(entry.raw) if not is_blank(entry.raw) else "blank" if entry.cell else "missing"
+        reason += f' `xlhydro add BOOK "{name}"` adds its row.' if shown == "missing" else ""
         self.complain(f'"{name}" is {shown}, {reason}', self.table("Settings").name, entry.cell)
 
     @property

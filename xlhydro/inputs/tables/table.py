@@ -234,6 +234,8 @@ class InputTable:
             return []
         first = self.headers[self.sheet.columns[0].name]
         others = [header for header in self.others if self.sheet.other_columns and not header.apart]
+        if self.sheet.name == "Prices":  # where any other column is the planner's own, and may be longer
+            others = [header for header in others if re.search("(?i)price|obligation", header.text)]
         columns = [header.column for header in (*self.headers.values(), *others) if header is not first]
         rows: list[int] = []
         for row, cell in enumerate(self.column(first), self.first_row):
