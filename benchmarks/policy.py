@@ -22,8 +22,9 @@ from xlhydro.river.network import Plant, Reservoir, River
 from xlhydro.river.series import History, Prices, Series
 from xlhydro.river.uncertainty import PolicyOptions, SnowOptions
 from xlhydro.studies.inflow.record import InflowYears
+from xlhydro.studies.policy.knowledge import Knowledge
 from xlhydro.studies.policy.methods import method_for, trained
-from xlhydro.studies.policy.question import Knowledge, question_of
+from xlhydro.studies.policy.question import question_of
 from xlhydro.studies.policy.weekly import weekly_of
 from xlhydro.workbook.saved import SavedWorkbook
 
@@ -44,9 +45,9 @@ def lsmc_with_classes(weeks: int = 104, paths: int = 10_000, classes: int = 9) -
     weekly = weekly_of(case, record.inflow_m3s.mean(axis=0), np.array([False]))
     simulated = Knowledge(record, melt=range(16)).paths(options, paths)
     blind = trained(weekly, simulated, options, method_for(weekly, options))
-    blind.found.volumes_mm3(simulated[:, :, 0])
+    blind.found.volumes_mm3(simulated.inflow_m3s[:, :, 0])
     # The paths come in the order of their snow.
-    for own in np.array_split(simulated, classes):
+    for own in np.array_split(simulated.inflow_m3s, classes):
         blind.informed(own, range(16)).found.volumes_mm3(own[:, :, 0])
     return ""
 

@@ -61,9 +61,7 @@ def test_a_lake_with_no_limit_in_reach_runs_when_the_price_beats_its_end_value()
     """20,000 a Mm3 at 0.5 kWh/m3 is 40 a MWh, so there is nothing to foresee."""
     found = study(uncertain.book(lake={"Max": 20_000, "Start": 10_000}))
     assert found.policy.value == pytest.approx(found.perfect.value)
-    assert found.outlook.example.discharge_m3s[0] == pytest.approx(
-        100 * (found.question.case.prices.per_mwh[0] > 40), abs=1e-6
-    )
+    assert found.advice.played.discharge_m3s[0] == pytest.approx([0], abs=1e-6)  # at a price of 20
     assert found.outlook.water_value_per_mm3[0, :, 2:9] == pytest.approx(np.full((12, 7), 20_000), rel=1e-3)
     assert [hazard.chance for hazard in found.outlook.hazards] == [0]
 
@@ -85,7 +83,7 @@ def test_no_year_is_judged_by_a_policy_that_saw_it(monkeypatch):
     inflow[0] *= 50
 
     def spy(weekly, paths, *more, **named):
-        means.append(paths[:, 1:].mean())
+        means.append(paths.inflow_m3s[:, 1:].mean())
         return methods.trained(weekly, paths, *more, **named)
 
     monkeypatch.setattr("xlhydro.studies.policy.study.trained", spy)
@@ -121,9 +119,9 @@ def test_risk_aversion_keeps_more_water_against_a_drought():
         )
         for aversion in (0.01, 0.9)
     )
-    bold, careful = (study(each).outlook for each in sheets)
-    assert careful.example.volume_mm3[0, 0] > bold.example.volume_mm3[0, 0] + 5
-    assert careful.hazards[0].chance < bold.hazards[0].chance
+    bold, careful = (study(each) for each in sheets)
+    assert careful.advice.played.volume_mm3[0, 0] > bold.advice.played.volume_mm3[0, 0] + 5
+    assert careful.outlook.hazards[0].chance < bold.outlook.hazards[0].chance
 
 
 def test_the_seed_changes_the_paths():
@@ -206,7 +204,7 @@ def test_bad_settings_are_all_named_at_once():
 @pytest.mark.parametrize(
     ("sheets", "message"),
     [
-        (lambda: uncertain.book(History=None), 'The sheet "History" is missing'),
+        (lambda: uncertain.book(History=None), 'The sheet "Records" is missing'),
         (lambda: uncertain.book(years=3), "Too few years"),
         (lambda: uncertain.book({"Policy end": uncertain.START + 20 * WEEK}), "a price for 2025-06-24"),
         (lambda: uncertain.book({"Policy end": uncertain.START + 300 * WEEK}), "261 weeks ahead at most"),

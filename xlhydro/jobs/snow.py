@@ -13,7 +13,7 @@ Options = ManyRuns
 
 def run(job: Job, options: Options) -> Outcome:
     job.progress("Reading the workbook", 0, 0)
-    question = read_question(Book(job.workbook))
+    question = read_question(Book(job.workbook), of_snow=True)
     with options.runner(job) as runner:
         study = study_snow(question, runner)
     warnings = warning_texts(snow_notes(study))

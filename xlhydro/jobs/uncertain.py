@@ -12,12 +12,14 @@ from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.policy import (
     check_paths,
     end_value_from_policy,
+    ensemble_of,
     policy_end,
     policy_options,
     snow_options,
+    trusted_weeks,
 )
 from xlhydro.inputs.tables.book import Book
-from xlhydro.jobs.case import read_case, read_history, read_prices
+from xlhydro.jobs.case import read_case, read_history, read_prices, read_record, read_river
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Case, Note
 
@@ -25,20 +27,29 @@ if TYPE_CHECKING:
     from xlhydro.studies.policy.question import Question
 
 
-def read_question(book: Book) -> "Question":
+def read_question(book: Book, of_snow: bool = False) -> "Question":
+    """The snow study compares years of the record alone, at the forecast's prices."""
     from xlhydro.studies.policy.horizon import by_weeks
     from xlhydro.studies.policy.question import question_of
 
     options, snow, horizon = policy_options(book), snow_options(book), horizon_of(book)
+    if of_snow and (options.forecast_weeks > 1 or options.price_states > 1):
+        book.note("Snow", '"Forecast weeks" and "Price states" are for Policy. Snow is valued without them.')
+        options = replace(options, forecast_weeks=1, price_states=1)
     last_day = horizon and policy_end(book, horizon, horizon.first_day)
     book.table("Records", required=True)
+    ensemble = None
     with book.collecting():
-        read_history(book)
-    case, history = read_case(book, step="week"), read_history(book)
+        if horizon and last_day and options.forecast_weeks > 1:
+            ensemble = ensemble_of(book, trusted_weeks(book, horizon, last_day), read_river(book))
+    with book.collecting():
+        read_record(book)
+    days = 7 * (options.forecast_weeks if ensemble is None else 1)
+    case, history = read_case(book, step="week", inflow_days=days), read_record(book)
     assert last_day
     check_paths(book, (last_day - case.horizon.first_day).days + 1, len(case.river.nodes))
     weekly = by_weeks(case, case.horizon.first_day, last_day, read_prices(book), history.price)
-    return question_of(weekly, history, options, snow)
+    return question_of(weekly, history, options, snow, ensemble)
 
 
 def with_end_value(book: Book, case: Case) -> Case:
@@ -50,7 +61,7 @@ def with_end_value(book: Book, case: Case) -> Case:
     until = policy_end(book, case.horizon, case.horizon.last_day + timedelta(1))
     options, snow = policy_options(book), snow_options(book)
     book.table("Records", required=True)
-    history = read_history(book)
+    history = read_record(book)
     check_paths(book, (until - case.horizon.last_day).days, len(case.river.nodes))
     case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes))))
     return ending_on_policy(case, until, read_prices(book), history, options, snow)

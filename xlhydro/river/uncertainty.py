@@ -28,6 +28,9 @@ class PolicyOptions:
     risk: Risk = Risk()
     gap: float = 0.005
     most_iterations: int = 60
+    forecast_weeks: int = 1
+    price_states: int = 1
+    end_penalty_per_mwh: float | None = None  # None: found from the record
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from scipy import optimize, stats
 from xlhydro.river.uncertainty import Distribution
 from xlhydro.studies.inflow.lattice import lattice_of
 from xlhydro.studies.inflow.model import fit, normal_scores
+from xlhydro.studies.inflow.paths import Paths
 from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.inflow.statistics import statistics_of
 
@@ -77,7 +78,7 @@ def test_dry_steady_negative_and_twin_catchments_give_finite_flows_and_none_belo
 
 def test_a_known_first_week_fades_by_rho_each_week():
     model = fit(record(100 + 10 * scores(2000, 0.7, 0)), Distribution.GAUSSIAN)
-    paths = simulate(model, first_m3s=np.array([120.0, 100.0]))
+    paths = simulate(model, forecast_m3s=np.array([[[120.0, 100.0]]]))
     assert paths.mean(axis=0)[:, 0] == pytest.approx(100 + 20 * 0.7 ** np.arange(WEEKS), abs=1)
 
 
@@ -96,12 +97,14 @@ def test_tied_values_share_a_normal_score():
 
 def test_the_lattice_keeps_each_mean_and_most_of_the_spread_and_persistence():
     paths = 100 * np.exp(0.3 * scores(10_000, 0.7, 0.6))
-    lattice = lattice_of(paths, np.array([1.0, 0.5]))
+    lattice = lattice_of(Paths(paths), np.array([1.0, 0.5]))
     for number, week in enumerate(lattice.weeks):
         assert lattice.state_chances(number) @ week.chance @ week.inflow_m3s == pytest.approx(
             paths[:, number].mean(0)
         )
-    openings = lattice.openings_of(paths)
-    wetness = [lattice.weeks[week].inflow_m3s[openings[:, week]] @ lattice.weight for week in (3, 4)]
-    assert wetness[0].std() == pytest.approx((paths[:, 3] @ lattice.weight).std(), rel=0.05)
-    assert np.corrcoef(wetness)[0, 1] == pytest.approx(0.68, abs=0.05)
+    first, second = lattice.weeks[3:5]
+    both = (lattice.state_chances(3) @ first.chance)[:, None] * second.chance[first.state]
+    wetness = np.meshgrid(*(week.inflow_m3s @ lattice.weight for week in (first, second)), indexing="ij")
+    covariance = np.cov([each.ravel() for each in wetness], aweights=both.ravel(), ddof=0)
+    assert covariance[0, 0] ** 0.5 == pytest.approx((paths[:, 3] @ lattice.weight).std(), rel=0.05)
+    assert covariance[0, 1] / covariance.diagonal().prod() ** 0.5 == pytest.approx(0.65, abs=0.05)

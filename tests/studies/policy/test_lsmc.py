@@ -11,6 +11,7 @@ from tests import tiny, uncertain
 from xlhydro.river.network import EndRule, Pump
 from xlhydro.river.rules import Kind
 from xlhydro.river.uncertainty import PolicyOptions, Risk
+from xlhydro.studies.inflow.paths import Paths
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.policy import lsmc
 from xlhydro.studies.policy.judge import by_policy
@@ -121,12 +122,16 @@ def test_with_certain_inflow_it_makes_the_plan_whatever_the_rules(extra):
     plant = tiny.plant(points=[(0.4, 0.45), (0.7, 0.7)], peaking=True)
     inflow = {"R": [0.3, 0.2, 1.5, 1.2, 0.6, -0.1, 0.2, 0.3]}
     case = uncertain.weekly_case([lake, plant, *extra], PRICES, start=6, inflow=inflow, night=[18] * 8)
-    weekly, options, paths = uncertain.weekly(case), PolicyOptions(release_levels=41), case.inflow_m3s.T[None]
+    weekly, options, paths = (
+        uncertain.weekly(case),
+        PolicyOptions(release_levels=41),
+        Paths(case.inflow_m3s.T[None]),
+    )
     method = method_for(weekly, options)
     found, plan = by_policy(weekly, trained(weekly, paths, options, method), paths), best_plan(case).replay
     assert method.name == "LSMC"
     assert found.value[0] == pytest.approx(plan.objective, abs=0.005 * plan.revenue)
-    assert found.breaches[0] == len(plan.breaches)
+    assert set(found.years[0].breaches) == {(each.object, each.rule) for each in plan.breaches}
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from xlhydro.river.network import Head, Pump
 from xlhydro.river.rules import Kind
 from xlhydro.river.uncertainty import PolicyOptions, Risk
 from xlhydro.studies.inflow.lattice import Lattice, Openings
+from xlhydro.studies.inflow.paths import Paths
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.policy import sddp
 from xlhydro.studies.policy.judge import by_mean_forecast, by_perfect_foresight, by_policy
@@ -41,9 +42,7 @@ def river():
 
 
 def lattice():
-    weeks = (
-        Openings(INFLOW * PER_MM3, STATE, CHANCE[: 2 if w else 1], np.array([1.0, 8.0])) for w in range(4)
-    )
+    weeks = (Openings(INFLOW * PER_MM3, STATE, CHANCE[: 2 if w else 1], np.array([8.0])) for w in range(4))
     return Lattice(tuple(weeks), np.ones(2))
 
 
@@ -119,7 +118,7 @@ def test_the_simulated_value_of_an_unfinished_policy_is_its_true_value():
 
 def certain(case):
     """The values of the policy, the weekly plans and foresight, when inflow is certain."""
-    weekly, paths = uncertain.weekly(case), case.inflow_m3s.T[None]
+    weekly, paths = uncertain.weekly(case), Paths(case.inflow_m3s.T[None])
     options = PolicyOptions(gap=1e-7, risk=Risk(0.5))
     policy = trained(weekly, paths, options, method_for(weekly, options))
     return (
@@ -174,7 +173,7 @@ def test_a_limit_in_metres_is_kept_far_from_the_level_at_which_it_was_made_linea
         tiny.rule("R", Kind.MAX_FALL, 0.3, in_metres=True),
     ]
     weekly = uncertain.weekly(uncertain.weekly_case(parts, PRICES, start=9, inflow={"R": 1.0}))
-    assert by_mean_forecast(weekly, np.zeros((1, 4, 1))).breaches == 0
+    assert by_mean_forecast(weekly, Paths(np.zeros((1, 4, 1)))).breaches == 0
 
 
 def test_the_mean_forecast_is_planned_anew_each_week():
@@ -182,6 +181,6 @@ def test_the_mean_forecast_is_planned_anew_each_week():
     weekly = uncertain.weekly(
         uncertain.weekly_case([tiny.lake(), tiny.plant()], [20, 50], start=5, inflow={"R": [0, 1]})
     )
-    inflow = np.array([[[0], [2 * PER_MM3]]])
+    inflow = Paths(np.array([[[0], [2 * PER_MM3]]]))
     assert by_mean_forecast(weekly, inflow).value == tiny.near([5 * 20_000 + 2 * 50_000])
     assert by_perfect_foresight(weekly, inflow).value == tiny.near([7 * 50_000])

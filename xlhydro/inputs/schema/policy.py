@@ -28,6 +28,18 @@ SETTINGS = (
     Field("Policy end", Type.DATE,
           "The last day that a policy looks ahead to, on which the reservoirs' end levels then hold. "
           "Blank: End, or 52 weeks after it when the end value is from the policy."),
+    Field("Forecast weeks", Type.INTEGER,
+          "For how many weeks Policy trusts Inflows, or the ensemble on Scenarios, "
+          "before the record takes over.",
+          default=PolicyOptions.forecast_weeks, minimum=1, maximum=52),
+    Field("Price states", Type.INTEGER,
+          "How many price levels a policy reckons with, such as 5, fitted on the prices in Records. "
+          "With 1 the forecast is taken as certain.",
+          default=PolicyOptions.price_states, minimum=1, maximum=9),
+    Field("End level penalty", Type.NUMBER,
+          "What a policy pays for water that is missing from an end level. "
+          "Blank: a little more than keeping the level costs in any recorded year.",
+          unit=f"{MONEY}/MWh", minimum=0),
     Field("Inflow model", Type.CHOICE, "How simulated weekly inflow is spread around its mean.",
           default=PolicyOptions.distribution.value, choices=tuple(each.value for each in Distribution)),
     Field("Inflow paths", Type.INTEGER, "How many simulated inflow series a policy learns from.",
@@ -47,7 +59,7 @@ SETTINGS = (
     Field("Policy iterations", Type.INTEGER, "SDDP stops after this many iterations at the latest.",
           default=PolicyOptions.most_iterations, minimum=1, maximum=2000),
     Field("Snow reading", Type.NUMBER,
-          "This spring's snow, in the unit of History. Policy and Scenarios use it. Blank: not known.",
+          "This spring's snow, in the unit of Records. Policy and Scenarios use it. Blank: not known.",
           minimum=0),
     Field("Snow date", Type.DAY,
           "The day of the year on which snow is read, such as 04-01. Blank: Start. The Snow study then "

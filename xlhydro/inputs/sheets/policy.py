@@ -4,11 +4,17 @@ import re
 from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
+
 from xlhydro.inputs.cells.words import key
 from xlhydro.inputs.schema.policy import FROM_POLICY, NONE
+from xlhydro.inputs.sheets.blocks import blocks_of
 from xlhydro.inputs.sheets.horizon import horizon_of
+from xlhydro.inputs.sheets.inflows import inflow_headers
 from xlhydro.inputs.tables.book import Book
+from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import Horizon
+from xlhydro.river.network import River
 from xlhydro.river.rules import MonthDay
 from xlhydro.river.uncertainty import Distribution, PolicyOptions, Risk, SnowOptions, Survey
 
@@ -59,6 +65,9 @@ def policy_options(book: Book) -> PolicyOptions:
         Risk(book.setting("Risk aversion"), book.setting("Risk tail")),
         book.setting("Policy gap"),
         book.setting("Policy iterations"),
+        book.setting("Forecast weeks"),
+        book.setting("Price states"),
+        book.setting("End level penalty"),
     )
 
 
@@ -69,6 +78,30 @@ def check_settings(book: Book) -> None:
     if asked and book.setting_given("Start") and (horizon := horizon_of(book)):
         after_end = horizon.last_day + timedelta(1)
         policy_end(book, horizon, after_end if end_value_from_policy(book) else horizon.first_day)
+
+
+def trusted_weeks(book: Book, horizon: Horizon, last_day: date) -> Horizon:
+    """Those of a policy that ends on `last_day`, in which it takes its inflow from the forecast."""
+    until = min(horizon.first_day + timedelta(7 * book.setting("Forecast weeks") - 1), last_day)
+    most = -(-len(horizon.days) // 7)
+    if (until - horizon.first_day).days >= 7 * most:
+        reason = f"but the forecast is read up to End, which lies in week {most}. Give fewer, or a later End."
+        book.refuse_setting("Forecast weeks", reason)
+    return replace(horizon, last_day=max(until, horizon.first_day), step="week")
+
+
+def ensemble_of(book: Book, weeks: Horizon, river: River) -> Floats | None:
+    """The inflow on Scenarios over some weeks, as [member, week, node]; NaN where a member has no column."""
+    table, blocks = book.table("Scenarios"), blocks_of(book, "Scenarios", "Scenario")
+    if not blocks:
+        return None
+    inflow = np.full((len(blocks), len(weeks), len(river.nodes)), np.nan)
+    for node, (header, unit) in inflow_headers(table, river).items():
+        for member, block in zip(inflow, blocks, strict=True):
+            if block.sheet.is_used(header):
+                series = block.sheet.series(header, table.factor(header, unit, "m3/s") or 1.0)
+                member[:, river.nodes[node]] = block.means(series, f"The inflow of {node}", weeks)
+    return None if np.isnan(inflow).all() else inflow
 
 
 def check_paths(book: Book, days: int, nodes: int) -> None:

@@ -2,32 +2,34 @@
 
 from typing import Any
 
+from xlhydro.reports.policy import tables
 from xlhydro.reports.policy.inflow import summary_of
-from xlhydro.studies.policy.judge import standard_error
+from xlhydro.reports.policy.snow import compared, surveys
 from xlhydro.studies.policy.outlook import FILLINGS, PERCENTILES
 from xlhydro.studies.policy.study import PolicyStudy
-from xlhydro.studies.snow.study import SnowStudy, Worth
+from xlhydro.studies.snow.study import SnowStudy
 
 
 def policy_json(study: PolicyStudy) -> dict[str, Any]:
     case, found = study.question.case, study.outlook
-    river, played = case.river, found.example
+    river, chain = case.river, study.question.chain
+    gain, error = study.gain(study.policy, study.mean_forecast)
     result = {
         "policy_value": study.policy.value.mean(),
         "mean_forecast_value": study.mean_forecast.value.mean(),
         "perfect_value": study.perfect.value.mean(),
-        "gain_standard_error": standard_error(study.policy.value - study.mean_forecast.value),
+        "gain": gain,
+        "gain_standard_error": error,
         "method": study.question.method.name,
         "years": study.question.record.years,
-        "weeks": len(case.horizon),
+        "weeks": len(case.steps),
+        "forecast_weeks": study.question.forecast_m3s.shape[1],
+        "price_states": len(chain.level) if chain else 1,
         "fillings": FILLINGS.round(2),
-        "this_week": {
-            plant.name: {
-                "discharge_m3s": played.discharge_m3s[at, 0],
-                "spill_m3s": played.operation.spill_m3s[at, 0],
-            }
-            for at, plant in enumerate(river.plants)
-        },
+        "this_week": tables.this_week(study),
+        "ways": tables.ways(study),
+        "knowledge": tables.knowledge(study),
+        "unseen_breaches": tables.breaches(study),
         "reservoirs": {
             lake.name: {
                 "water_value_now_per_mm3": found.water_value_now_per_mm3[at],
@@ -38,10 +40,7 @@ def policy_json(study: PolicyStudy) -> dict[str, Any]:
             }
             for at, lake in enumerate(river.reservoirs)
         },
-        "risks": [
-            {"object": each.object, "event": each.rule or "spill", "risk": each.chance}
-            for each in found.hazards
-        ],
+        "risks": tables.risks(study, every=True),
         "inflow": {
             node: {
                 side: {name: values[at] for name, values in summary_of(statistics).items()}
@@ -50,6 +49,8 @@ def policy_json(study: PolicyStudy) -> dict[str, Any]:
             for node, at in river.nodes.items()
         },
     }
+    if chain:
+        result["price_levels"] = tables.price_levels(study)
     if found.checks:
         check = found.checks[-1]
         interval = [check.value - check.half_width, check.value + check.half_width]
@@ -68,23 +69,14 @@ def snow_json(study: SnowStudy) -> dict[str, Any]:
     return {
         "prior_value": worth.prior.mean(),
         "posterior_value": worth.posterior.mean(),
-        **_worth(worth),
+        "information_value": worth.information_value,
+        "standard_error": worth.standard_error,
         "method": study.question.method.name,
         "years": study.question.record.years,
         "snow_date": study.day,
         "melt_weeks": study.melt_weeks,
         "correlation": study.correlation.max(),
-        **{
-            f"by_{field}": [{field: value, **_worth(each)} for value, each in study.along(field).items()]
-            for field in ("classes", "error", "size")
-        },
-        "surveys": {
-            survey.method: {"cost": survey.cost, **_worth(study.of_survey(survey))}
-            for survey in study.question.snow.surveys
-        },
+        **{f"by_{field}": compared(study, field) for field in ("classes", "error", "size")},
+        "surveys": surveys(study),
         "best_survey": best and best.method,
     }
-
-
-def _worth(worth: Worth) -> dict[str, float]:
-    return {"information_value": worth.information_value, "standard_error": worth.standard_error}

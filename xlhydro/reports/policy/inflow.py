@@ -10,6 +10,9 @@ from xlhydro.river.arrays import Floats
 from xlhydro.studies.inflow.statistics import Statistics
 from xlhydro.studies.policy.study import PolicyStudy
 
+_YEARS_FOR_A_TENTH = 10
+_MOST_CHARTED = 8  # catchments, the wettest first; their correlations are listed too
+
 
 def inflow_blocks(study: PolicyStudy) -> list[Block]:
     nodes = {
@@ -18,6 +21,8 @@ def inflow_blocks(study: PolicyStudy) -> list[Block]:
         if study.question.record.inflow_m3s[:, :, at].any()
     }
     blocks: list[Block] = [_figures(study, nodes)]
+    wettest = sorted(nodes, key=lambda name: -study.recorded.weekly_mean_m3s[:, nodes[name]].sum())
+    nodes = {name: at for name, at in nodes.items() if name in wettest[:_MOST_CHARTED]}
     if len(nodes) > 1:
         blocks.append(_correlations(study, nodes))
     return [*blocks, *(_chart(study, name, at) for name, at in nodes.items())]
@@ -68,7 +73,10 @@ def _chart(study: PolicyStudy, name: str, node: int) -> Chart:
         Trace("Simulated 10 to 90 %", high - low, Ink.BAND, Shape.AREA),
         Trace("Simulated mean", study.simulated.weekly_mean_m3s[:, node], Ink.MAIN),
         Trace("Recorded mean", recorded.weekly_mean_m3s[:, node], Ink.ACTUAL),
-        Trace("Recorded 10 %", recorded.weekly_range_m3s[0, :, node], Ink.LIMIT),
-        Trace("Recorded 90 %", recorded.weekly_range_m3s[1, :, node], Ink.LIMIT),
     ]
-    return Chart(f"{name}: weekly inflow", study.question.case.horizon.starts, traces, "m3/s")
+    if len(study.question.record) >= _YEARS_FOR_A_TENTH:
+        traces += [
+            Trace("Recorded 10 %", recorded.weekly_range_m3s[0, :, node], Ink.LIMIT),
+            Trace("Recorded 90 %", recorded.weekly_range_m3s[1, :, node], Ink.LIMIT),
+        ]
+    return Chart(f"{name}: weekly inflow", study.question.case.steps.starts, traces, "m3/s")

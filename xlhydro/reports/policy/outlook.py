@@ -4,18 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from xlhydro.model.replay.steps import case_in_steps
 from xlhydro.model.tariff import tariff_of
-from xlhydro.reports.common import date_column, fan_traces, figures, format_for
+from xlhydro.reports.common import date_column, fan_traces
+from xlhydro.reports.policy.tables import hazard_name, levels
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
 from xlhydro.reports.sheets import Chart, Column, Format, Ink, Table, Trace
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.studies.plan import water_value_per_mwh
-from xlhydro.studies.policy.outlook import FILLINGS, PERCENTILES, Hazard
+from xlhydro.studies.policy.outlook import FILLINGS, PERCENTILES
 from xlhydro.studies.policy.study import PolicyStudy
 
 _CHARTED_FILLINGS = (1, 3, 5, 7, 9)
 _CHARTED_HAZARDS = 5
+_CHARTED_LAKES = 6  # those that store the most energy
 
 
 def _water_values(study: PolicyStudy, lake: int) -> tuple[Floats, str, Flags]:
@@ -35,8 +38,8 @@ def _water_values(study: PolicyStudy, lake: int) -> tuple[Floats, str, Flags]:
 
 def water_value_table(study: PolicyStudy) -> Table:
     case = study.question.case
-    price = Column(f"Price [{case.settings.currency}/MWh]", case.prices.mean(case.horizon), Format.ONE)
-    columns, marked = [date_column(case.horizon), price], False
+    price = Column(f"Price [{case.settings.currency}/MWh]", _weekly_price(study), Format.ONE)
+    columns, marked = [date_column(case.steps), price], False
     for index, lake in enumerate(case.river.reservoirs):
         values, unit, driven = _water_values(study, index)
         marked |= bool(driven.any())
@@ -55,66 +58,39 @@ def water_value_table(study: PolicyStudy) -> Table:
     return Table(columns, note=note + " A breach penalty drives the marked values." * marked)
 
 
-def _name(hazard: Hazard) -> str:
-    return f"{hazard.object} {hazard.rule or 'spill'}"
+def _weekly_price(study: PolicyStudy) -> Floats:
+    case = study.question.case
+    return case.prices.moved(case.horizon, case.steps).mean(case.steps)
 
 
 def weeks_table(study: PolicyStudy) -> Table:
-    case, found = study.question.case, study.outlook
-    columns = [date_column(case.horizon)]
-    for index, lake in enumerate(case.river.reservoirs):
-        columns += (
-            Column(f"{lake.name} {percent} % [Mm3]", volume, format_for([lake.max_mm3]), lake.name)
-            for percent, volume in zip(PERCENTILES, found.volume_mm3[:, index], strict=True)
-        )
-    columns += (
-        Column(f"Risk of {_name(each)}", each.chance_by_week, Format.PERCENT, "Risk")
-        for each in found.hazards
+    risks = (
+        Column(f"Risk of {hazard_name(each)}", each.chance_by_week, Format.PERCENT, "Risk")
+        for each in study.outlook.hazards
     )
-    return Table(
-        columns,
-        note="The volume at the end of the week is below the figure on that share of simulated paths.",
-    )
-
-
-def hazard_table(study: PolicyStudy) -> Table:
-    hazards, starts = (
-        [each for each in study.outlook.hazards if each.chance],
-        study.question.case.horizon.starts,
-    )
-    columns = [
-        Column("Object", [each.object for each in hazards]),
-        Column(
-            "Event",
-            [f"{each.rule} broken" if each.rule else "spill" for each in hazards],
-            marked=[bool(each.rule) for each in hazards],
-        ),
-        Column("Risk", [each.chance for each in hazards], Format.PERCENT),
-        Column(
-            "Likeliest week", starts[[int(each.chance_by_week.argmax()) for each in hazards]], Format.DATE
-        ),
-        figures("Mean size", [each.size for each in hazards]),
-        Column("Unit", [each.unit for each in hazards]),
-    ]
-    paths = f"{len(study.outlook.values):,} simulated paths"
-    note = f"The share of {paths} on which it happens at least once. What is not listed happened on none."
-    return Table(columns, "Risk of spill and of breaches", note, if_empty="No spill and no breach.")
+    note = "The volume at the end of the week is below the figure on that share of simulated paths."
+    return Table([*levels(study).columns(), *risks], note=note)
 
 
 def charts(study: PolicyStudy) -> Iterator[Chart]:
     case = study.question.case
-    for index, lake in enumerate(case.river.reservoirs):
+    river = case.river
+    stored = [
+        (lake.max_mm3 - lake.min_mm3) * river.energy_to_sea_kwh_m3(lake.name) for lake in river.reservoirs
+    ]
+    for index in np.sort(np.argsort(np.negative(stored), kind="stable")[:_CHARTED_LAKES]).tolist():
+        lake = river.reservoirs[index]
         yield _fan(study, index)
         values, unit, driven = _water_values(study, index)
         values = np.where(driven, np.nan, values)
         traces = [Trace(f"{100 * FILLINGS[at]:.0f} % full", values[:, at]) for at in _CHARTED_FILLINGS]
         if unit.endswith("MWh"):
-            traces.insert(0, Trace("Price", case.prices.mean(case.horizon), Ink.PRICE))
-        yield Chart(f"{lake.name}: water value by filling", case.horizon.starts, traces, unit)
+            traces.insert(0, Trace("Price", _weekly_price(study), Ink.PRICE))
+        yield Chart(f"{lake.name}: water value by filling", case.steps.starts, traces, unit)
     if hazards := [each for each in study.outlook.hazards if each.chance][:_CHARTED_HAZARDS]:
-        traces = [Trace(_name(each), 100 * each.chance_by_week) for each in hazards]
+        traces = [Trace(hazard_name(each), 100 * each.chance_by_week) for each in hazards]
         title = f"Risk of {traces[0].name}, week by week" if len(traces) == 1 else "Risks, week by week"
-        yield Chart(title, case.horizon.starts, traces, "%")
+        yield Chart(title, case.steps.starts, traces, "%")
 
 
 def _fan(study: PolicyStudy, index: int) -> Chart:
@@ -122,11 +98,13 @@ def _fan(study: PolicyStudy, index: int) -> Chart:
     lake = case.river.reservoirs[index]
     unit = shown_unit(lake)
     bands = case.river.volume_in(lake, study.outlook.volume_mm3[:, index], unit)
-    least, most = (case.river.volume_in(lake, limit, unit) for limit in level_limits_mm3(case, lake))
+    least, most = (
+        case.river.volume_in(lake, limit, unit) for limit in level_limits_mm3(case_in_steps(case), lake)
+    )
     traces = [
         *fan_traces(bands, PERCENTILES),
         Trace("Max", most, Ink.LIMIT),
         Trace("Min", least, Ink.LIMIT),
     ]
     title = f"{lake.name}: {'level' if unit == units.METRES else 'volume'} under the policy"
-    return Chart(title, case.horizon.starts, traces, unit, from_zero=unit != units.METRES)
+    return Chart(title, case.steps.starts, traces, unit, from_zero=unit != units.METRES)

@@ -1,11 +1,13 @@
 """The policy's report."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from xlhydro.model.replay.breaches import Breach
-from xlhydro.reports.common import amount, figures, horizon_text
+from xlhydro.reports.common import amount, counted, figures, horizon_text
 from xlhydro.reports.log import case_notes, log_table
-from xlhydro.reports.policy import outlook
+from xlhydro.reports.policy import outlook, tables
 from xlhydro.reports.policy.inflow import inflow_blocks
 from xlhydro.reports.sheets import (
     Block,
@@ -23,10 +25,13 @@ from xlhydro.reports.sheets import (
     Trace,
 )
 from xlhydro.river.case import Note
-from xlhydro.studies.plan import water_value_per_mwh
-from xlhydro.studies.policy.judge import Tally, standard_error
+from xlhydro.river.limits import END_LEVEL
+from xlhydro.studies.policy.advice import DOUBT
+from xlhydro.studies.policy.judge import standard_error
 from xlhydro.studies.policy.question import Question
 from xlhydro.studies.policy.study import PolicyStudy, years_named
+
+_NAMED_IN_THE_HEADLINE = 4
 
 
 def policy_report(study: PolicyStudy) -> Report:
@@ -46,123 +51,117 @@ def policy_report(study: PolicyStudy) -> Report:
 
 def subtitle_of(question: Question) -> str:
     years = question.record.years
-    return f"{horizon_text(question.case.horizon)}; inflow from {len(years)} years, {years_named(years)}"
+    return f"{horizon_text(question.case.steps)}; inflow from {len(years)} years, {years_named(years)}"
 
 
 def policy_notes(study: PolicyStudy) -> list[Note]:
     return list(dict.fromkeys([*case_notes(study.question.case), *study.notes]))
 
 
-def breaches_now(study: PolicyStudy) -> list[Breach]:
-    """Those that this week's release cannot avoid."""
-    return [breach for breach in study.outlook.example.breaches if breach.first_step == 0]
+def breaches_now(study: PolicyStudy) -> tuple[Breach, ...]:
+    return study.advice.played.breaches
 
 
 def headline(study: PolicyStudy) -> str:
-    case, discharge = study.question.case, study.outlook.example.discharge_m3s[:, 0]
-    releases = [
-        f"{amount(round(flow, 3))} m3/s at {plant.name}"
-        for plant, flow in zip(case.river.plants, discharge, strict=True)
-        if plant.draws_from
-    ]
-    return f"This week, discharge {', '.join(releases[:4])}{' and more below' * (len(releases) > 4)}."
+    """It names the plants that make the most."""
+    played = study.advice.played
+    plants, energy = played.case.river.plants, played.energy_mwh.sum(axis=(1, 2))
+    own = [at for at, plant in enumerate(plants) if plant.draws_from]
+    named = sorted(sorted(own, key=lambda at: (-energy[at], not plants[at].curve))[:_NAMED_IN_THE_HEADLINE])
+    releases = (f"{amount(round(played.discharge_m3s[at, 0], 3))} m3/s at {plants[at].name}" for at in named)
+    return f"This week, discharge {', '.join(releases)}{' and more below' * (len(own) > len(named))}."
 
 
 def policy_facts(study: PolicyStudy) -> list[Fact]:
-    currency, gain = study.question.case.settings.currency, study.policy.value - study.mean_forecast.value
-    values = [float(tally.value.mean()) for tally in _ways(study).values()]
+    currency, ways = study.question.case.settings.currency, tables.ways(study)
+    gain, error = study.gain(study.policy, study.mean_forecast)
     facts = [
-        Fact(f"{way} [{currency}]", value, Format.WHOLE)
-        for way, value in zip(_ways(study), values, strict=True)
+        Fact(
+            f"{way} [{currency}]",
+            row["value"],
+            Format.WHOLE,
+            f"After penalties of {amount(row['penalties'])}" * (row["penalties"] >= 1),
+        )
+        for way, row in ways.items()
     ]
-    error = f"Standard error {amount(standard_error(gain))}"
-    facts.append(Fact(f"Policy less mean forecast [{currency}]", float(gain.mean()), Format.CHANGE, error))
-    if min(values[1:]) > 0:
-        facts.append(Fact("Policy as a share of perfect foresight", values[1] / values[2], Format.PERCENT))
+    facts.append(
+        Fact(
+            f"Policy less mean forecast [{currency}]", gain, Format.CHANGE, f"Standard error {amount(error)}"
+        )
+    )
+    if share := ways["Policy"]["of_perfect"]:
+        facts.append(Fact("Policy as a share of perfect foresight", share, Format.PERCENT))
     return facts
 
 
-def _ways(study: PolicyStudy) -> dict[str, Tally]:
-    return {"Mean forecast": study.mean_forecast, "Policy": study.policy, "Perfect foresight": study.perfect}
+def _verdict(study: PolicyStudy) -> tuple[str, Tone]:
+    """Green only if no limit is broken this week, on any simulated path, or in any unseen year."""
+    if now := breaches_now(study):
+        broken = dict.fromkeys(f"{each.object} breaks its {each.rule}" for each in now)
+        return f"This week {', '.join(broken)}.", Tone.BAD
+    hazards = [each for each in study.outlook.hazards if each.rule]
+    rules, ends = ([each for each in hazards if (each.rule == END_LEVEL) == end] for end in (False, True))
+    said = [
+        f"{each.object} later breaks its {each.rule} with a risk of {each.chance:.1%}." for each in rules[:1]
+    ]
+    said += (f"{each.object} misses its end level with a risk of {each.chance:.0%}." for each in ends[:1])
+    if years := sum(bool(year.breaches) for year in study.policy.years) * (not said):
+        said.append(f"A limit is broken in {years} of the {len(study.policy.years)} unseen years.")
+    if said:
+        return " ".join(["This week keeps all limits.", *said]), Tone.WARNING
+    return "No limit is broken this week, on any simulated path or in any unseen year.", Tone.GOOD
 
 
 def _summary(study: PolicyStudy) -> list[Block]:
-    warnings = sum(note.warning for note in policy_notes(study))
-    banners = [Text(headline(study), Tone.GOOD)]
-    banners += (
-        Text(f"This week {each.object} breaks its {each.rule}.", Tone.BAD) for each in breaches_now(study)
-    )
-    if warnings:
-        banners.append(Text(f"Warnings: {warnings}. See the sheet Policy log.", Tone.WARNING))
+    (verdict, tone), warnings = _verdict(study), sum(note.warning for note in policy_notes(study))
+    paths = f"{len(study.outlook.values):,} simulated paths"
+    risks = f"The share of {paths} on which it happens at least once. What is not listed happened on none."
     return [
-        *banners,
+        Text(headline(study), tone),
+        Text(
+            verdict + f" Warnings: {warnings}. See the sheet Policy log." * bool(warnings),
+            Tone.WARNING if warnings and tone is Tone.GOOD else tone,
+        ),
         *_this_week(study),
-        _comparison(study),
-        outlook.hazard_table(study),
+        *_comparison(study),
+        tables.risks(study).table("Risk of spill and of breaches", risks, "No spill and no breach."),
         *outlook.charts(study),
         _shortfalls(study),
     ]
 
 
-def _comparison(study: PolicyStudy) -> Table:
-    currency, tallies = study.question.case.settings.currency, _ways(study).values()
-    values, gain = (
-        [float(each.value.mean()) for each in tallies],
-        study.policy.value - study.mean_forecast.value,
-    )
-    columns = [
-        Column("Planned by", list(_ways(study))),
-        Column(f"Value [{currency}]", values, Format.WHOLE),
-        Column(
-            "Of perfect foresight",
-            [each / values[2] if min(each, values[2]) > 0 else None for each in values],
-            Format.PERCENT,
-        ),
-        Column(f"Penalties [{currency}]", [float(each.penalty.mean()) for each in tallies], Format.WHOLE),
-        Column("Years with a breach", [int((each.breaches > 0).sum()) for each in tallies], Format.WHOLE),
-        figures("Spill [Mm3]", [float(each.spill_mm3.mean()) for each in tallies]),
-    ]
+def _comparison(study: PolicyStudy) -> list[Table]:
+    gain, error = study.gain(study.policy, study.mean_forecast)
     note = (
-        "Value is revenue + end value - penalties. The policy less the mean forecast, planned anew each "
-        f"week: {gain.mean():+,.0f} {currency}, standard error {standard_error(gain):,.0f}."
+        "Value is money (revenue + end value) less penalties. The policy less the mean forecast, planned "
+        f"anew each week: {gain:+,.0f} {study.question.case.settings.currency}, standard error {error:,.0f}."
     )
-    return Table(columns, f"The mean of {len(gain)} years that the policy never saw", note)
+    found = [
+        tables.ways(study).table(
+            f"The mean of {len(study.policy.years)} years that the policy never saw", note
+        )
+    ]
+    if len(study.informed) > 1:
+        note = "On the same years. No real forecast is exact, so it gains less than an exact one does here."
+        exact = any(sources.weeks > 1 for sources in study.informed)
+        found.append(tables.knowledge(study).table("What more knowledge adds", note if exact else ""))
+    if breaches := tables.breaches(study):
+        note = "Unavoidable: broken even with all inflow known. Chosen: a risk taken, or a price paid."
+        found.append(breaches.table("The policy's breaches in those years", note))
+    return found
 
 
 def _this_week(study: PolicyStudy) -> list[Table]:
-    played, case = study.outlook.example, study.question.case
-    river, operation, currency = case.river, played.operation, case.settings.currency
-    plants = [
-        Column("Plant", [plant.name for plant in river.plants]),
-        figures("Discharge [m3/s]", played.discharge_m3s[:, 0]),
-    ]
-    if any(plant.peaking for plant in river.plants):
-        plants += (
-            figures(f"By {part} [m3/s]", operation.discharge_m3s[:, at, 0])
-            for at, part in enumerate(("day", "night"))
-        )
-    plants.append(figures("Spill [m3/s]", operation.spill_m3s[:, 0]))
-    if operation.bypass_m3s[:, 0].any():
-        plants.append(figures("Bypass [m3/s]", operation.bypass_m3s[:, 0]))
-    plants.append(figures("Energy [MWh]", played.energy_mwh[:, :, 0].sum(axis=1)))
-    value = study.outlook.water_value_now_per_mm3
-    lakes = [
-        Column("Reservoir", [lake.name for lake in river.reservoirs]),
-        figures("Inflow [m3/s]", case.inflow_m3s[: len(value), 0]),
-        figures("Start [Mm3]", case.start.volume_mm3),
-        figures("End of week [Mm3]", played.volume_mm3[:, 0]),
-        Column(f"Water value [{currency}/MWh]", water_value_per_mwh(river, value)[0], Format.TWO),
-        Column(f"Water value [{currency}/Mm3]", value, Format.WHOLE),
-    ]
-    price = (
-        f"At a mean price of {case.prices.mean(case.horizon)[0]:,.2f} {currency}/MWh, "
-        "and the first week of Inflows."
+    played, case = study.advice.played, study.advice.played.case
+    note = (
+        f"At a mean price of {case.prices.mean(case.horizon)[0]:,.2f} {case.settings.currency}/MWh. "
+        f"As good: the best discharge if one reservoir's water value is {DOUBT:.0%} off."
     )
-    tables = [Table(plants, "This week", price), Table(lakes)]
-    if river.pumps:
-        pumped = figures("Pumped [m3/s]", case.horizon.mean(operation.pumped_m3s)[:, 0])
-        tables.append(Table([Column("Pump", [pump.name for pump in river.pumps]), pumped]))
-    return tables
+    found = [tables.this_week(study).table("This week", note), tables.lakes_now(study).table()]
+    if pumps := case.river.pumps:
+        pumped = figures("Pumped [m3/s]", case.horizon.mean(played.operation.pumped_m3s)[:, 0])
+        found.append(Table([Column("Pump", [pump.name for pump in pumps]), pumped]))
+    return found
 
 
 def _shortfalls(study: PolicyStudy) -> Chart:
@@ -179,23 +178,14 @@ def _shortfalls(study: PolicyStudy) -> Chart:
 
 
 def _years(study: PolicyStudy) -> Table:
-    record, case = study.question.record, study.question.case
-    currency = case.settings.currency
+    def with_mean(column: Column) -> Column:
+        if isinstance(column.values, np.ndarray):
+            return replace(column, values=np.append(column.values, column.values.mean()))
+        return replace(column, values=[*column.values, "Mean" if column.header == "Year" else None])
 
-    def with_mean(values: np.ndarray) -> np.ndarray:
-        return np.append(values, values.mean())
-
-    inflow = record.inflow_m3s.sum(axis=2) @ case.horizon.hours / case.horizon.hours.sum()
-    columns = [Column("Year", [*map(str, record.years), "Mean"]), figures("Inflow [m3/s]", with_mean(inflow))]
-    for way, tally in _ways(study).items():
-        columns += [
-            Column(f"{way} value [{currency}]", with_mean(tally.value), Format.WHOLE, way),
-            Column(f"{way} penalties [{currency}]", with_mean(tally.penalty), Format.WHOLE, way),
-            figures(f"{way} spill [Mm3]", with_mean(tally.spill_mm3), way),
-            Column(f"{way} breaches", with_mean(tally.breaches), Format.ONE, way),
-        ]
-    note = "Each year starts from today's volumes, at today's prices, with that year's inflow."
-    return Table(columns, note=note, total_row=True)
+    prices = "today's prices" + " times another year's swings" * (study.price_years is not None)
+    note = f"Each year starts from today's volumes, at {prices}, with that year's inflow."
+    return Table(list(map(with_mean, tables.by_year(study).columns())), note=note, total_row=True)
 
 
 def method_facts(question: Question) -> list[Fact]:
@@ -220,6 +210,9 @@ def method_facts(question: Question) -> list[Fact]:
 def _method(study: PolicyStudy) -> list[Block]:
     question, values = study.question, study.outlook.values
     currency, facts = question.case.settings.currency, method_facts(question)
+    members = f"An ensemble of {len(question.forecast_m3s)}, from Scenarios"
+    source = "From Inflows" if question.ensemble_m3s is None else members
+    facts.append(Fact("Weeks of forecast trusted", question.forecast_m3s.shape[1], Format.WHOLE, source))
     interval = f"± {amount(1.96 * standard_error(values))} at 95 % confidence, on {len(values):,} new paths"
     facts.append(
         Fact(f"Expected value from today [{currency}]", float(values.mean()), Format.WHOLE, interval)
@@ -238,5 +231,11 @@ def _method(study: PolicyStudy) -> list[Block]:
             ),
             Fact("Gap", check.gap, Format.PERCENT, "From the bound to the low end of that interval"),
         ]
-        blocks.append(Facts(facts, "SDDP, on its lattice of up to 11 inflows a week"))
+        blocks.append(Facts(facts, "SDDP, on its lattice of a few inflows a week"))
+    if prices := question.prices:
+        note = (
+            f"Fitted on {counted(len(prices), 'year')} of prices, {years_named(prices.years)}, and taken as "
+            "independent of the inflow. In every week their mean is the forecast."
+        )
+        blocks.append(tables.price_levels(study).table("Price states", note))
     return blocks

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlhydro.reports.common import amount, counted, date_text, figures
+from xlhydro.reports.figures import Figure, Named, Rows
 from xlhydro.reports.log import case_notes, log_table
 from xlhydro.reports.policy.report import method_facts, subtitle_of
 from xlhydro.reports.sheets import (
@@ -100,56 +101,57 @@ def _summary(study: SnowStudy) -> list[Block]:
         Facts(snow_facts(study), "Revenue + end value - penalties: the mean of years that no policy saw")
     )
     if study.question.snow.surveys:
-        blocks.append(_surveys(study))
-    compared = [field for field in _COMPARED if len(study.along(field)) > 1]
-    blocks += (_comparison(study, field) for field in compared)
-    return [*blocks, *_snow_charts(study), *(_comparison_chart(study, field) for field in compared)]
+        blocks.append(surveys(study).table("Survey methods", survey_sentence(study)))
+    fields = [field for field in _COMPARED if len(study.along(field)) > 1]
+    blocks += (compared(study, field).table(f"By {_COMPARED[field].lower()}") for field in fields)
+    return [*blocks, *_snow_charts(study), *(_comparison_chart(study, field) for field in fields)]
 
 
-def _worth_columns(study: SnowStudy, worths: list[Worth]) -> list[Column]:
+def _worth_figures(study: SnowStudy, worths: list[Worth]) -> list[Figure]:
     currency = study.question.case.settings.currency
+    values, errors = [each.information_value for each in worths], [each.standard_error for each in worths]
     return [
-        Column(
-            f"Value of information [{currency}]", [each.information_value for each in worths], Format.CHANGE
-        ),
-        Column(f"Standard error [{currency}]", [each.standard_error for each in worths], Format.WHOLE),
+        Figure("information_value", f"Value of information [{currency}]", values, Format.CHANGE),
+        Figure("standard_error", f"Standard error [{currency}]", errors, Format.WHOLE),
     ]
 
 
-def _surveys(study: SnowStudy) -> Table:
-    surveys, currency = study.question.snow.surveys, study.question.case.settings.currency
-    worths, costs = [study.of_survey(each) for each in surveys], [each.cost for each in surveys]
+def surveys(study: SnowStudy) -> Named:
+    methods, currency = study.question.snow.surveys, study.question.case.settings.currency
+    worths, costs = [study.of_survey(each) for each in methods], [each.cost for each in methods]
     nets = [worth.information_value - cost for worth, cost in zip(worths, costs, strict=True)]
     verdicts = [
         ("yes" if net > 0 else "no") + ("" if _is_sure(worth, cost) else ", but within the error")
         for net, worth, cost in zip(nets, worths, costs, strict=True)
     ]
-    columns = [
-        Column("Method", [each.method for each in surveys]),
-        *_worth_columns(study, worths),
-        Column("Reading error", [each.error for each in surveys], Format.PERCENT),
-        Column(f"Cost [{currency}]", costs, Format.WHOLE),
-        Column(f"Net [{currency}]", nets, Format.CHANGE),
-        Column("Pays", verdicts),
-    ]
-    return Table(columns, "Survey methods", survey_sentence(study))
+    return Named(
+        Figure("method", "Method", [each.method for each in methods]),
+        *_worth_figures(study, worths),
+        Figure("", "Reading error", [each.error for each in methods], Format.PERCENT),
+        Figure("cost", f"Cost [{currency}]", costs, Format.WHOLE),
+        Figure("", f"Net [{currency}]", nets, Format.CHANGE),
+        Figure("", "Pays", verdicts),
+    )
 
 
 def _labels(study: SnowStudy, field: str) -> list[str]:
     return [f"{value:g}" if field == "classes" else f"{100 * value:g} %" for value in study.along(field)]
 
 
-def _comparison(study: SnowStudy, field: str) -> Table:
-    worths = list(study.along(field).values())
-    columns = [Column(_COMPARED[field], _labels(study, field)), *_worth_columns(study, worths)]
-    if field == "error":
-        columns.append(Column("In the wrong class", [each.misread for each in worths], Format.PERCENT))
-    if field == "size":
-        currency = study.question.case.settings.currency
-        columns.append(
-            Column(f"Prior value [{currency}]", [float(each.prior.mean()) for each in worths], Format.WHOLE)
-        )
-    return Table(columns, f"By {_COMPARED[field].lower()}")
+def compared(study: SnowStudy, field: str) -> Rows:
+    worths, currency = list(study.along(field).values()), study.question.case.settings.currency
+    more = {
+        "error": Figure("", "In the wrong class", [each.misread for each in worths], Format.PERCENT),
+        "size": Figure(
+            "", f"Prior value [{currency}]", [float(w.prior.mean()) for w in worths], Format.WHOLE
+        ),
+    }
+    return Rows(
+        Figure(field, "", list(study.along(field))),
+        Figure("", _COMPARED[field], _labels(study, field)),
+        *_worth_figures(study, worths),
+        *([more[field]] if field in more else []),
+    )
 
 
 def _comparison_chart(study: SnowStudy, field: str) -> Chart:

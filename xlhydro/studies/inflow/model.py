@@ -38,23 +38,28 @@ class InflowModel:
         count: int,
         rng: np.random.Generator,
         snow_score: Floats | None = None,
-        first_m3s: Floats | None = None,
+        forecast_m3s: Floats | None = None,
     ) -> Floats:
-        """Inflow as [path, week, node], given each path's snow score or the first week's inflow if known."""
+        """Inflow as [path, week, node], given each path's snow score if it is known.
+
+        The paths take turns at the members of a forecast [member, week, node], and go on from its last week.
+        """
         weeks, factors = len(self.mean_m3s), self.noise_mix.shape[1]
         snow = (rng.standard_normal(count) if snow_score is None else snow_score)[:, None]
         # Mirrored pairs: the mean of the paths is then close to the model's even when they are few.
         half = rng.standard_normal((weeks, (count + 1) // 2, factors))
         weather = np.stack([half, -half], axis=2).reshape(weeks, -1, factors)[:, :count] @ self.noise_mix.T
         rest = np.sqrt(1 - self.snow_effect**2)
-        if first_m3s is not None:
-            weather[0] = (self._first_score(first_m3s) - self.snow_effect[0] * snow) / rest[0]
-        for week in range(1, weeks):
+        last = 0
+        if forecast_m3s is not None:
+            known, last = forecast_m3s[np.arange(count) // 2 % len(forecast_m3s)], forecast_m3s.shape[1] - 1
+            weather[last] = (self._score(last, known[:, last]) - self.snow_effect[last] * snow) / rest[last]
+        for week in range(last + 1, weeks):
             kept = self.persistence[week]
             weather[week] = kept * weather[week - 1] + np.sqrt(1 - kept**2) * weather[week]
         inflow = self._inflow((self.snow_effect[:, None] * snow + rest[:, None] * weather).transpose(1, 0, 2))
-        if first_m3s is not None:
-            inflow[:, 0] = first_m3s
+        if forecast_m3s is not None:
+            inflow[:, : last + 1] = known
         return inflow
 
     @property
@@ -67,10 +72,10 @@ class InflowModel:
         spread = self._log_deviation
         return self.mean_m3s * np.exp(spread * score - spread**2 / 2)
 
-    def _first_score(self, inflow_m3s: Floats) -> Floats:
-        mean, spread = self.mean_m3s[0], self._log_deviation[0]
+    def _score(self, week: int, inflow_m3s: Floats) -> Floats:
+        mean, spread = self.mean_m3s[week], self._log_deviation[week]
         if self.distribution is Distribution.GAUSSIAN:
-            score = _ratio(inflow_m3s - mean, self.deviation_m3s[0])
+            score = _ratio(inflow_m3s - mean, self.deviation_m3s[week])
         else:
             score = _ratio(np.log(np.maximum(_ratio(inflow_m3s, mean), 1e-9)) + spread**2 / 2, spread)
         # A forecast far outside the record says no more of the weeks after it than one at its edge.

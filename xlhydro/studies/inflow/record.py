@@ -1,7 +1,7 @@
 """The record as a set of years, each laid over the weeks of the horizon."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -10,7 +10,7 @@ from xlhydro.errors import InputError, Problem
 from xlhydro.record.years import recorded_years, same_days
 from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.case import Case, Note
-from xlhydro.river.series import History
+from xlhydro.river.series import History, Series
 
 LEAST_YEARS = 3  # to fit a mean, a deviation and a persistence to
 ENOUGH_YEARS = 20
@@ -25,13 +25,14 @@ class InflowYears:
     inflow_m3s: Floats  # [year, week, node]
     snow: Floats | None = None  # each year's reading
     span: int = 1  # years that begin closer together than this share days
+    weekly_snow: Floats | None = None  # the latest reading as each week begins, as [year, week]
 
     def __len__(self) -> int:
         return len(self.years)
 
     def only(self, chosen: Ints) -> "InflowYears":
-        snow = None if self.snow is None else self.snow[chosen]
-        return replace(self, years=self.years[chosen], inflow_m3s=self.inflow_m3s[chosen], snow=snow)
+        snow, weekly = (None if each is None else each[chosen] for each in (self.snow, self.weekly_snow))
+        return InflowYears(self.years[chosen], self.inflow_m3s[chosen], snow, self.span, weekly)
 
     def folds(self, count: int) -> list[tuple["InflowYears", Ints]]:
         """Runs of years to judge on, each with the record of the years that share no day with them.
@@ -59,8 +60,8 @@ def same_day(day: date, year: int) -> date:
     return same_days(np.array([day], "datetime64[D]"), year - day.year)[0].item()
 
 
-def read_record(case: Case, history: History) -> tuple[InflowYears, list[Note]]:
-    """The years in which every catchment's record covers the horizon. Its gaps have been bridged before."""
+def require_records(case: Case, history: History) -> dict[str, Series]:
+    """The recorded inflows, by node. Each node that has inflow in the case needs one."""
     nodes = case.river.nodes
     recorded = {node: series for node in nodes if (series := history.series.get((node, "inflow")))}
     lacking = [
@@ -74,10 +75,16 @@ def read_record(case: Case, history: History) -> tuple[InflowYears, list[Note]]:
             Problem(f"{node} has no inflow record. {remedy.format(node)}", "Records")
             for node in lacking or list(nodes)[:1]
         )
-    found = recorded_years(recorded, case.horizon)
+    return recorded
+
+
+def read_record(case: Case, history: History) -> tuple[InflowYears, list[Note]]:
+    """The years in which every catchment's record covers the horizon. Its gaps have been bridged before."""
+    nodes, recorded = case.river.nodes, require_records(case, history)
+    found = recorded_years(recorded, case.steps)
     if len(found.whole) < LEAST_YEARS:
         raise too_few_years(len(found.whole), LEAST_YEARS + 1)
-    inflow = np.zeros((len(found.whole), len(case.horizon), len(nodes)))
+    inflow = np.zeros((len(found.whole), len(case.steps), len(nodes)))
     inflow[:, :, [nodes[node] for node in recorded]] = found.inflow_m3s.transpose(0, 2, 1)
     record = InflowYears(found.whole, inflow, span=math.ceil(len(case.horizon.days) / 365))
     return record, [*found.notes, *_notes(record)]

@@ -7,7 +7,8 @@ from statistics import NormalDist
 import numpy as np
 
 from xlhydro.errors import InputError, Problem
-from xlhydro.river.arrays import Floats
+from xlhydro.record.years import same_days
+from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.calendar import DAY, Horizon, to_utc
 from xlhydro.river.case import Note
 from xlhydro.river.rules import MonthDay
@@ -58,7 +59,7 @@ def readings_on(history: History, day: date, years_later: np.ndarray, zone: str)
     columns = [series for (_, quantity), series in history.series.items() if quantity == "snow"]
     if not columns:
         message = 'There is no record of snow. Add a column such as "<reservoir> snow [mm]".'
-        raise InputError([Problem(message, "History")])
+        raise InputError([Problem(message, "Records")])
     days = np.array([same_day(day, day.year + int(later)) for later in years_later], dtype="datetime64[D]")
     return np.mean([_nearest(series, to_utc(days, zone)) for series in columns], axis=0)
 
@@ -109,7 +110,7 @@ def with_snow(
         raise too_few_years(int(read.sum()), LEAST_YEARS + 1, f"both inflow and a snow reading near {when}")
     if not np.ptp(snow[read]):
         message = f'Snow on {when} is {snow[read][0]:g} in every year. Set "Snow date" to a day with snow.'
-        raise InputError([Problem(message, "History")])
+        raise InputError([Problem(message, "Records")])
     notes = []
     if len(names := [name for name, quantity in history.series if quantity == "snow"]) > 1:
         notes.append(Note("Snow", f"A year's snow is the mean of the readings for {', '.join(names)}."))
@@ -119,7 +120,24 @@ def with_snow(
             f"{', '.join(map(str, record.years[~read]))}."
         )
         notes.append(Note("Snow", text, warning=bool(read.sum() < ENOUGH_YEARS)))
-    return replace(record, snow=snow).only(np.flatnonzero(read)), notes
+    weekly = _weekly_snow(history, horizon, record.years, day, snow)
+    return replace(record, snow=snow, weekly_snow=weekly).only(np.flatnonzero(read)), notes
+
+
+def _weekly_snow(history: History, weeks: Horizon, years: Ints, day: date, first: Floats) -> Floats:
+    """As [year, week]: the `first` reading, of a day, until a later one has been made."""
+    later = years[:, None] - weeks.first_day.year
+    days = same_days(np.append(np.datetime64(day), weeks.days[weeks.first_day_of_step]), later)
+    ends = to_utc((days + DAY).ravel(), weeks.zone).reshape(days.shape)
+    latest = []
+    for series in (series for (_, quantity), series in history.series.items() if quantity == "snow"):
+        known = ~np.isnan(series.values)
+        made = np.searchsorted(series.edges[:-1][known], ends)
+        values = np.append(np.nan, series.values[known])[made[:, 1:]]
+        latest.append(np.where(made[:, 1:] > made[:, :1], values, np.nan))
+    mean = np.mean(latest, axis=0)
+    mean[:, 0] = np.nan  # today the planner has given that first reading, and no other
+    return np.where(np.isnan(mean), first[:, None], mean)
 
 
 def melt_correlation(record: InflowYears, weight: Floats, first_week: int) -> Floats:

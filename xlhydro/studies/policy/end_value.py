@@ -7,10 +7,11 @@ import numpy as np
 
 from xlhydro.river.case import Case, Cuts, Note, State
 from xlhydro.river.limits import tightest
-from xlhydro.river.network import EndRule
 from xlhydro.river.rules import Kind
 from xlhydro.river.series import History, PriceSeries
 from xlhydro.river.uncertainty import PolicyOptions, SnowOptions
+from xlhydro.studies.inflow.record import require_records
+from xlhydro.studies.policy.advice import ending_on
 from xlhydro.studies.policy.horizon import by_weeks
 from xlhydro.studies.policy.methods import at_fillings, trained
 from xlhydro.studies.policy.question import knowledge_of, question_of
@@ -27,12 +28,10 @@ def ending_on_policy(
 
     The reservoirs' own end levels and end values move to that day.
     """
+    require_records(case, history)
     question = question_of(_afterwards(case, until, prices, history), history, options, snow)
-    # Before the record is read, nothing is known of the flow that is under way when the policy takes over.
-    question = replace(
-        question, case=replace(question.case, inflow_m3s=question.record.inflow_m3s.mean(axis=0).T)
-    )
-    known, weekly = knowledge_of(question, case.horizon.first_day), question.weekly(question.record)
+    known = knowledge_of(question, case.horizon.first_day)
+    weekly = question.weekly(question.record, question.chain)
     policy = trained(weekly, known.paths(options, options.paths), options, question.method, any_start=True)
     count, middle = len(case.river.reservoirs), np.array(question.case.start.volume_mm3)
     uneven = np.random.default_rng(options.seed).random((_UNEVEN_PER_RESERVOIR * (count - 1), count))
@@ -41,12 +40,9 @@ def ending_on_policy(
     values, slopes = policy.worth(0, volumes)
     # The level of the values is arbitrary. In the middle, let them be the volumes times their water values.
     constant = values - values[0] + slopes[0] @ middle - (slopes * volumes).sum(axis=1)
-    lakes = tuple(
-        replace(lake, end_rule=EndRule.FREE, end_value_per_mm3=0.0) for lake in case.river.reservoirs
-    )
     text = (
         f"Water left at the end is valued by a policy ({question.method.name}) that runs on to {until}, from "
-        f"{len(question.record)} years of History. End, End rule and End value on Reservoirs hold on that "
+        f"{len(question.record)} recorded years. End, End rule and End value on Reservoirs hold on that "
         "day."
     )
     notes = (
@@ -55,8 +51,7 @@ def ending_on_policy(
         *unsettled(tuple(policy.checks), options.gap),
         Note("End value", text),
     )
-    river = replace(case.river, reservoirs=lakes)
-    return replace(case, river=river, end_cuts=Cuts(constant, slopes), notes=notes)
+    return replace(ending_on(case, Cuts(constant, slopes)), notes=notes)
 
 
 def _afterwards(case: Case, until: date, prices: PriceSeries, history: History) -> Case:

@@ -30,8 +30,9 @@ def why_not_one_lake(weekly: Weekly) -> str:
         return "the river has a pump"
     if any(limit.measure in (Measure.CHANGE, Measure.RAMP) for limit in case.limits):
         return "a change of level or discharge is limited"
-    own = weekly.balance_rows[:, :1]
-    if not all(map(np.array_equal, weekly.carried_rows, own)) or weekly.model.water.arriving:
+    own = weekly.balances.places[weekly.balances.node == 0]
+    carried = weekly.carried_rows[:-1]
+    if not all(len(rows) == 1 and rows[0] in own for rows in carried) or weekly.model.water.arriving:
         return "water is delayed between plants, or a week's power depends on its level"
     return ""
 
@@ -59,7 +60,7 @@ def _week(weekly: Weekly, week: int, bottom_mm3: float, top_mm3: float) -> Week:
         return stage.solve(np.array([-(end_mm3 + outflow_mm3)]), dry)
 
     bounds = [
-        bound[week]
+        bound[np.flatnonzero(weekly.week_of_step == week)[-1]]
         for limit in weekly.case.limits
         if limit.measure is Measure.LEVEL
         for bound in (limit.lower, limit.upper)

@@ -1,7 +1,8 @@
 """Least-squares Monte Carlo for one reservoir.
 
 Going backwards, what each end volume is worth in the weeks after is regressed on this week's inflow, over
-the simulated paths. A week's release is the level that gives the most now and later together.
+the simulated paths; or, where the snow is read, on the prospect that the two give together.
+A week's release is the level that gives the most now and later together.
 
 Every path is tried at every volume of a grid over the whole reservoir. The regression's noise is then common
 to all volumes and cancels in the water value, and the limits are as well explored as the middle.
@@ -44,22 +45,28 @@ class _Choice:
     week: Week
     releases_mm3: Floats
     volumes_mm3: Floats
-    basis_m3s: Floats
+    basis: Floats  # the knots of the regression
     later: Floats  # [basis knot, volume]: the week's level gain, and all that is expected after the week
 
-    def values(self, volumes_mm3: Floats, inflow_m3s: Floats) -> Floats:
+    def after(self, prospect: float) -> Curve:
+        """What is expected after the week, by end volume."""
+        weights = _hat_sums(_hats(np.array([prospect]), self.basis), len(self.basis))
+        worth = weights @ self.later - self.week.level(self.volumes_mm3)
+        return Curve(tuple(self.volumes_mm3.tolist()), tuple(worth.tolist()))
+
+    def values(self, volumes_mm3: Floats, inflow_m3s: Floats, prospect: Floats) -> Floats:
         """The best that can be had from each start volume with each inflow, as [inflow, volume]."""
         ends, gains = self._options(volumes_mm3 + inflow_m3s[:, None, None] * self.week.mm3_per_m3s)
-        (below, lower), (above, upper) = _hats(inflow_m3s, self.basis_m3s)
+        (below, lower), (above, upper) = _hats(prospect, self.basis)
         curves = lower[:, None] * self.later[below] + upper[:, None] * self.later[above]
         for gain, end, curve in zip(gains, ends, curves, strict=True):
             gain += np.interp(end, self.volumes_mm3, curve, -np.inf, -np.inf)
         return gains.max(axis=1)
 
-    def end_mm3(self, volume_mm3: Floats, inflow_m3s: Floats) -> Floats:
+    def end_mm3(self, volume_mm3: Floats, inflow_m3s: Floats, prospect: Floats) -> Floats:
         """The best end volume for each path's start volume and inflow."""
         water = volume_mm3 + inflow_m3s * self.week.mm3_per_m3s
-        (below, _), (_, upper) = _hats(inflow_m3s, self.basis_m3s)
+        (below, _), (_, upper) = _hats(prospect, self.basis)
         # Paths between the same two knots come together. Interpolation is quickest with its points in order.
         order = np.argsort(water + below * (np.ptp(water) + 1))
         ends, gains = self._options(water[None, order])
@@ -97,33 +104,44 @@ class LakePolicy:
     choices: tuple[_Choice, ...]
     worth: tuple[Curve, ...]  # the expected value from each week's start on, by volume
 
-    def volumes_mm3(self, inflow_m3s: Floats) -> Floats:
+    def volumes_mm3(self, inflow_m3s: Floats, prospect: Floats | None = None) -> Floats:
         """The end volumes that the policy leads to; these and the inflow are [path, week]."""
         volumes = [np.full(len(inflow_m3s), self.lake.start_mm3)]
-        for choice, inflow in zip(self.choices, inflow_m3s.T, strict=True):
-            volumes.append(choice.end_mm3(volumes[-1], inflow))
+        told = inflow_m3s if prospect is None else prospect
+        for choice, inflow, ahead in zip(self.choices, inflow_m3s.T, told.T, strict=True):
+            volumes.append(choice.end_mm3(volumes[-1], inflow, ahead))
         return np.array(volumes[1:]).T
 
 
 def train(
-    lake: OneLake, inflow_m3s: Floats, release_levels: int, settled: tuple[_Choice, ...] = ()
+    lake: OneLake,
+    inflow_m3s: Floats,
+    release_levels: int,
+    settled: tuple[_Choice, ...] = (),
+    prospect: Floats | None = None,
 ) -> LakePolicy:
-    """The policy for simulated inflow [path, week]. The last weeks may be `settled` already."""
+    """The policy for simulated inflow and prospects [path, week]. The last weeks may be `settled` already."""
     open_weeks = len(lake.weeks) - len(settled)
     paths = np.ascontiguousarray(inflow_m3s[:, : open_weeks + 1].T)
+    told = paths if prospect is None else np.ascontiguousarray(prospect.T)
     choices, worth = list(settled), []
     volumes = _volumes(lake, lake.weeks[-1].level)
-    after, solved, value = paths[-1], np.zeros(1), np.zeros((1, len(volumes)))
+    after, value = _hats(paths[-1], np.zeros(1)), np.zeros((1, len(volumes)))
     for number in reversed(range(len(paths))):
-        week, ordered = lake.weeks[number], np.sort(paths[number])
+        week = lake.weeks[number]
         if number < open_weeks:
-            basis = _knots(ordered, _BASIS_SHARES)
-            later = _regression(paths[number], basis, after, solved) @ value + week.level(volumes)
+            basis = _knots(told[number], _BASIS_SHARES)
+            later = _regression(told[number], basis, after, len(value)) @ value + week.level(volumes)
             choices.insert(0, _Choice(week, _releases(week.outflow, release_levels), volumes, basis, later))
         volumes = _volumes(lake, lake.weeks[max(number - 1, 0)].level)
-        after, solved = paths[number], _knots(ordered, _SOLVED_SHARES)
-        value = choices[0].values(volumes, solved)
-        mean = _hat_sums(_hats(ordered, solved), len(solved)) @ value / len(ordered)
+        solved = ahead = _knots(paths[number], _SOLVED_SHARES)
+        after = _hats(paths[number], solved)
+        if prospect is not None:  # every inflow is solved with every prospect
+            basis = choices[0].basis
+            after = [(i * len(basis) + j, u * v) for i, u in after for j, v in _hats(told[number], basis)]
+            solved, ahead = solved.repeat(len(basis)), np.tile(basis, len(solved))
+        value = choices[0].values(volumes, solved, ahead)
+        mean = _hat_sums(after, len(solved)) @ value / len(inflow_m3s)
         worth.append(Curve(tuple(volumes.tolist()), tuple(mean.tolist())))
     return LakePolicy(lake, tuple(choices), tuple(reversed(worth)))
 
@@ -142,8 +160,8 @@ def _releases(outflow: Curve, levels: int) -> Floats:
     return np.union1d(even, bends[:-1][bends[:-1] > 0])
 
 
-def _knots(ordered: Floats, shares: Floats) -> Floats:
-    return np.unique(ordered[np.round(shares * (len(ordered) - 1)).astype(int)])
+def _knots(values: Floats, shares: Floats) -> Floats:
+    return np.unique(np.sort(values)[np.round(shares * (len(values) - 1)).astype(int)])
 
 
 def _hats(values: Floats, knots: Floats) -> list[tuple[Ints, Floats]]:
@@ -157,7 +175,7 @@ def _hat_sums(hats: list[tuple[Ints, Floats]], size: int) -> Floats:
     return np.sum([np.bincount(knot, weight, size) for knot, weight in hats], axis=0)
 
 
-def _regression(now: Floats, basis: Floats, after: Floats, solved: Floats) -> Floats:
+def _regression(now: Floats, basis: Floats, after: list[tuple[Ints, Floats]], solved: int) -> Floats:
     """The least-squares fit of next week's value on this week's inflow, as [basis knot, solved inflow].
 
     The paths' values are H @ value, with H the hats of their next inflow, so the fit on the hats B of this
@@ -169,5 +187,5 @@ def _regression(now: Floats, basis: Floats, after: Floats, solved: Floats) -> Fl
         pairs = [(row * size + column, left * right) for row, left in own for column, right in other]
         return _hat_sums(pairs, len(basis) * size).reshape(len(basis), size)
 
-    fit = np.linalg.solve(product(own, len(basis)), product(_hats(after, solved), len(solved)))
+    fit = np.linalg.solve(product(own, len(basis)), product(after, solved))
     return fit.astype(float)

@@ -6,26 +6,35 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Floats, Ints
+from xlhydro.river.curves import Curve
 from xlhydro.river.uncertainty import PolicyOptions
-from xlhydro.studies.inflow.lattice import lattice_of
+from xlhydro.studies.inflow.lattice import STATE_SHARES, edges_of, lattice_of
+from xlhydro.studies.inflow.paths import Paths
 from xlhydro.studies.policy import lsmc, sddp
 from xlhydro.studies.policy.lake import lake_of, why_not_one_lake
-from xlhydro.studies.policy.stage import Stage
+from xlhydro.studies.policy.stage import Future, Stage
 from xlhydro.studies.policy.weekly import Weekly
 
 _FIRST_FILLINGS = (0.05, 0.35, 0.65, 0.95)
 _INFORMED_ITERATIONS = 16  # the same for all, so that none is favoured; they cover a few months only
+_SAME_SLOPE = 0.002  # of a curve's mean slope: segments that differ by less make one cut
 
 
 class Policy(Protocol):
-    """A rule for each week's release, given the state of the river and that week's inflow."""
+    """A rule for each week's release, given the state of the river and that week's inflow and price."""
 
     @property
     def checks(self) -> Sequence[sddp.Check]: ...
 
-    def follow(self, inflow_m3s: Floats) -> Floats:
-        """Solutions of the weekly LP, as [path, column], for inflow [path, week, node]."""
+    def follow(self, paths: Paths) -> Floats:
+        """Solutions of the weekly LP, as [path, column]."""
+
+    def futures(self, week: int) -> list[Future]:
+        """For each state that a week can be in, the worth of what it leaves. The last week has no cuts."""
+
+    def states_of(self, paths: Paths) -> Ints:
+        """The state that each week of some paths is in, as [path, week]."""
 
     def refine(self, volumes_mm3: Floats) -> None:
         """Get ready to be asked the worth of volumes [any, reservoir] that the policy seldom leads to."""
@@ -56,27 +65,37 @@ LSMC, SDDP = "LSMC", "SDDP"
 
 
 def method_for(weekly: Weekly, options: PolicyOptions) -> Method:
-    reason = why_not_one_lake(weekly) or ("risk aversion is asked for" if options.risk.aversion else "")
-    return Method(SDDP, reason, 3, 200) if reason else Method(LSMC, "the river has one reservoir", 5, 1000)
+    reason = (
+        why_not_one_lake(weekly)
+        or "risk aversion is asked for" * bool(options.risk.aversion)
+        or "prices are uncertain" * (options.price_states > 1)
+    )
+    if reason:
+        return Method(SDDP, reason, 3, 200)
+    return Method(LSMC, "the river has one reservoir", 5, 200 if weekly.case.by_the_hour else 1000)
 
 
 def trained(
     weekly: Weekly,
-    inflow_m3s: Floats,
+    paths: Paths,
     options: PolicyOptions,
     method: Method,
     *,
     any_start: bool = False,
     last_check: bool = True,
 ) -> Policy:
-    """The policy for simulated inflow [path, week, node]; with `any_start`, for other start volumes too."""
+    """The policy for simulated paths; with `any_start`, for other start volumes too."""
     if method.name == LSMC:
-        found = lsmc.train(lake_of(weekly), inflow_m3s[:, :, 0], options.release_levels)
-        return _ByLsmc(weekly, options, found, Stage(weekly, range(len(weekly))))
-    cuts = sddp.no_cuts(weekly, lattice_of(inflow_m3s, wetness_weight(weekly)), options.risk)
-    whole, typical = Stage(weekly, range(len(weekly))), weekly.blank_solutions(1)[0]
-    whole.carry_on(typical, inflow_m3s.mean(axis=0))
-    policy, rng = _BySddp(cuts, options, typical), np.random.default_rng(options.seed)
+        found = lsmc.train(
+            lake_of(weekly), paths.inflow_m3s[:, :, 0], options.release_levels, (), paths.prospect
+        )
+        return _ByLsmc(weekly, options, found, Stage(weekly, range(len(weekly))), _told(paths))
+    lattice = lattice_of(paths, wetness_weight(weekly))
+    if chain := weekly.chain:
+        lattice = lattice.with_prices(chain.factor, chain.chance, chain.first)
+    cuts = sddp.no_cuts(weekly, lattice, options.risk)
+    policy = _BySddp(cuts, options, paths, typical_solution(weekly, paths))
+    rng = np.random.default_rng(options.seed)
 
     def start(iteration: int) -> Floats:
         if not any_start or iteration % 3:
@@ -87,6 +106,13 @@ def trained(
     return replace(
         policy, checks=sddp.train(cuts, rng, options.gap, options.most_iterations, start, last_check)
     )
+
+
+def typical_solution(weekly: Weekly, paths: Paths) -> Floats:
+    """The plan for the paths' mean. It gives the state beside the volumes, such as the water on its way."""
+    solution = weekly.blank_solutions(1)[0]
+    Stage(weekly, range(len(weekly))).carry_on(solution, paths.inflow_m3s.mean(axis=0))
+    return solution
 
 
 def wetness_weight(weekly: Weekly) -> Floats:
@@ -102,22 +128,41 @@ def at_fillings(weekly: Weekly, fillings: Floats) -> Floats:
     return low + fillings * (high - low)
 
 
+def _told(paths: Paths) -> Floats:
+    """What tells a policy for one lake of the weeks to come, as [path, week]."""
+    return paths.inflow_m3s[:, :, 0] if paths.prospect is None else paths.prospect
+
+
 @dataclass(frozen=True, eq=False)
 class _ByLsmc:
     weekly: Weekly
     options: PolicyOptions
     found: lsmc.LakePolicy
     whole: Stage
+    told: Floats  # by the paths that it learnt from
     checks: Sequence[sddp.Check] = ()
 
-    def follow(self, inflow_m3s: Floats) -> Floats:
+    def follow(self, paths: Paths) -> Floats:
         """The policy sets the volumes, and the LP shares each week's outflow among turbines and gates."""
-        solutions = self.weekly.blank_solutions(len(inflow_m3s))
-        volumes = self.found.volumes_mm3(inflow_m3s[:, :, 0])
-        for solution, volume, inflow in zip(solutions, volumes, inflow_m3s, strict=True):
+        solutions = self.weekly.blank_solutions(len(paths))
+        volumes = self.found.volumes_mm3(paths.inflow_m3s[:, :, 0], paths.prospect)
+        for solution, volume, inflow in zip(solutions, volumes, paths.inflow_m3s, strict=True):
             self.whole.hold(self.weekly.volume_columns[1:, 0], volume)
             self.whole.carry_on(solution, inflow)
         return solutions
+
+    def futures(self, week: int) -> list[Future]:
+        """The regression has no states. These are classes of the paths, like those of the other method."""
+        told = self.told[:, week]
+        state = np.searchsorted(edges_of(told, STATE_SHARES), told)
+        if week == len(self.weekly) - 1:
+            return [Future(np.empty(0), np.empty((0, 0)))] * (state.max() + 1)
+        means = np.bincount(state, told) / np.bincount(state)
+        return [_chords(self.found.choices[week].after(mean)) for mean in means]
+
+    def states_of(self, paths: Paths) -> Ints:
+        pairs = zip(self.told.T, _told(paths).T, strict=True)
+        return np.array([np.searchsorted(edges_of(seen, STATE_SHARES), told) for seen, told in pairs]).T
 
     def refine(self, volumes_mm3: Floats) -> None:
         """The grid covers the whole reservoir already."""
@@ -140,19 +185,44 @@ class _ByLsmc:
         return replace(self, found=replace(found, choices=choices))
 
 
+def _chords(worth: Curve) -> Future:
+    """The concave envelope of the worth of a lake's volume, as cuts on the state, which is minus that."""
+    envelope, kept = worth.envelope, [0]
+    x, y, slopes = np.array(envelope.x), np.array(envelope.y), envelope.slopes
+    for point in range(1, len(slopes)):
+        if slopes[kept[-1]] - slopes[point] > _SAME_SLOPE * np.median(abs(slopes)):
+            kept.append(point)
+    x, y = x[[*kept, -1]], y[[*kept, -1]]
+    slopes = np.diff(y) / np.diff(x)
+    return Future(y[:-1] - slopes * x[:-1], -slopes[:, None])
+
+
 @dataclass(frozen=True, eq=False)
 class _BySddp:
     cuts: sddp.Sddp
     options: PolicyOptions
-    typical: Floats  # a solution that gives the state beside the volumes, such as the water on its way
+    paths: Paths  # that it learnt from
+    typical: Floats
     checks: Sequence[sddp.Check] = ()
 
-    def follow(self, inflow_m3s: Floats) -> Floats:
-        solutions = self.cuts.weekly.blank_solutions(len(inflow_m3s))
-        for week, openings in enumerate(self.cuts.lattice.openings_of(inflow_m3s).T):
-            for solution, opening, inflow in zip(solutions, openings, inflow_m3s[:, week], strict=True):
-                self.cuts.stage_for(week, opening).carry_on(solution, inflow)
+    def follow(self, paths: Paths) -> Floats:
+        solutions, states = self.cuts.weekly.blank_solutions(len(paths)), self.states_of(paths)
+        for week, stages in enumerate(self.cuts.stages):
+            for path, solution in enumerate(solutions):
+                price = 1.0 if paths.price is None else float(paths.price[path, week])
+                stages[states[path, week]].carry_on(solution, paths.inflow_m3s[path, week], price)
         return solutions
+
+    def futures(self, week: int) -> list[Future]:
+        return [stage.future for stage in self.cuts.stages[week]]
+
+    def states_of(self, paths: Paths) -> Ints:
+        lattice, chain = self.cuts.lattice, self.cuts.weekly.chain
+        if chain is None:
+            return lattice.wetness_states(paths)
+        assert paths.price is not None
+        counts = np.array([week.price_states for week in lattice.weeks])
+        return lattice.wetness_states(paths) * counts + np.minimum(chain.states_of(paths.price), counts - 1)
 
     def states(self, week: int, volumes_mm3: Floats) -> Floats:
         weekly = self.cuts.weekly
@@ -171,7 +241,8 @@ class _BySddp:
 
     def informed(self, inflow_m3s: Floats, weeks: range) -> Self:
         last = min(weeks.stop, len(self.cuts.weekly)) - 1
-        cuts = self.cuts.afresh_until(last, self.cuts.lattice.with_chances_of(inflow_m3s, weeks))
+        lattice = self.cuts.lattice.with_chances_of(inflow_m3s, self.paths.inflow_m3s, weeks)
+        cuts = self.cuts.afresh_until(last, lattice)
         policy, rng = replace(self, cuts=cuts), np.random.default_rng(self.options.seed)
         policy.refine(at_fillings(cuts.weekly, np.array(_FIRST_FILLINGS)[:, None]))
         for iteration in range(min(_INFORMED_ITERATIONS, self.options.most_iterations)):

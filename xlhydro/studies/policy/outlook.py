@@ -1,12 +1,14 @@
-"""What a policy does from today on: this week's release, water values, levels and risks."""
+"""What a policy does from today on: water values, levels and risks."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from xlhydro.model.replay.playing import Replay
+from xlhydro.model.replay.steps import in_steps
 from xlhydro.river.arrays import Floats
+from xlhydro.studies.inflow.paths import Paths
+from xlhydro.studies.policy.judge import real_breaches, replays
 from xlhydro.studies.policy.methods import Policy, at_fillings
 from xlhydro.studies.policy.sddp import Check
 from xlhydro.studies.policy.weekly import Weekly
@@ -32,7 +34,6 @@ class Hazard:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    example: Replay  # one of the paths; its first week is that of them all
     water_value_now_per_mm3: Floats  # [reservoir]
     water_value_per_mm3: Floats  # [reservoir, week, filling], with all reservoirs at that filling
     volume_mm3: Floats  # [percentile, reservoir, week]
@@ -41,28 +42,35 @@ class Outlook:
     checks: tuple[Check, ...]
 
 
-def outlook_of(weekly: Weekly, policy: Policy, inflow_m3s: Floats) -> Outlook:
-    """On paths [path, week, node] that the policy was not trained on."""
+def outlook_of(weekly: Weekly, policy: Policy, paths: Paths) -> Outlook:
+    """On paths that the policy was not trained on."""
     volumes = at_fillings(weekly, np.clip(FILLINGS, _INSIDE, 1 - _INSIDE)[:, None])
     policy.refine(volumes)
     table = np.array([policy.worth(week, volumes)[1] for week in range(len(weekly))]).transpose(2, 0, 1)
     now = policy.worth(0, np.array([weekly.case.start.volume_mm3]))[1][0]
-    replays = list(map(weekly.replay, policy.follow(inflow_m3s), inflow_m3s))
+    levels, spills, values = [], [], []
+    broken: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros((len(paths), len(weekly))))
+    for path, played in enumerate(map(in_steps, replays(weekly, policy.follow(paths), paths))):
+        levels.append(played.volume_mm3)
+        spills.append(played.operation.spill_m3s)
+        values.append(played.objective)
+        for each in real_breaches(weekly, played):
+            weeks = broken[each.object, each.rule, each.unit][path, each.first_step : each.last_step + 1]
+            np.maximum(weeks, each.worst, out=weeks)
     return Outlook(
-        replays[0],
         now,
         table,
-        np.percentile([each.volume_mm3 for each in replays], PERCENTILES, axis=0),
-        (*_breaches(weekly, replays), *_spills(weekly, replays)),
-        np.array([each.objective for each in replays]),
+        np.percentile(levels, PERCENTILES, axis=0),
+        (*_breaches(broken), *_spills(weekly, np.array(spills))),
+        np.array(values),
         tuple(policy.checks),
     )
 
 
-def _spills(weekly: Weekly, replays: list[Replay]) -> list[Hazard]:
+def _spills(weekly: Weekly, spill_m3s: Floats) -> list[Hazard]:
+    """From spill [path, plant, week]."""
     hazards = []
-    for index, plant in enumerate(weekly.case.river.plants):
-        spill = np.array([each.operation.spill_m3s[index] for each in replays])
+    for plant, spill in zip(weekly.case.river.plants, spill_m3s.transpose(1, 0, 2), strict=True):
         spills = spill > _LEAST_SPILL_M3S
         paths = spills.any(axis=1)
         size = float((spill[paths] @ weekly.mm3_per_m3s).mean()) if paths.any() else 0.0
@@ -70,15 +78,8 @@ def _spills(weekly: Weekly, replays: list[Replay]) -> list[Hazard]:
     return hazards
 
 
-def _breaches(weekly: Weekly, replays: list[Replay]) -> list[Hazard]:
-    """The likeliest first."""
-    amounts: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros((len(replays), len(weekly))))
-    for path, played in enumerate(replays):
-        for breach in played.breaches:
-            weeks = amounts[breach.object, breach.rule, breach.unit][
-                path, breach.first_step : breach.last_step + 1
-            ]
-            np.maximum(weeks, breach.worst, out=weeks)
+def _breaches(amounts: dict[tuple[str, str, str], Floats]) -> list[Hazard]:
+    """The likeliest first, from each limit's amounts [path, week]."""
     hazards = []
     for (name, rule, unit), amount in amounts.items():
         worst = amount.max(axis=1)

@@ -1,6 +1,6 @@
 """What every study of a policy starts from: a weekly case, the record, and the planner's choices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,10 +10,14 @@ from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case, Note
 from xlhydro.river.series import History, Series
 from xlhydro.river.uncertainty import PolicyOptions, SnowOptions
-from xlhydro.studies.inflow.model import fit, normal_quantiles
+from xlhydro.studies.inflow.prospect import fit_prospects
 from xlhydro.studies.inflow.record import InflowYears, read_record
 from xlhydro.studies.inflow.snow import Gauge, latest_day, melt_weeks, with_snow
+from xlhydro.studies.policy.caveats import caveats, held_limits
+from xlhydro.studies.policy.end_levels import with_end_penalties
+from xlhydro.studies.policy.knowledge import Knowledge
 from xlhydro.studies.policy.methods import Method, method_for, wetness_weight
+from xlhydro.studies.policy.prices import PriceChain, PriceYears, chain_of, price_years
 from xlhydro.studies.policy.weekly import Weekly, weekly_of
 
 _FURTHEST_SCORE = 3.0
@@ -21,95 +25,111 @@ _FURTHEST_SCORE = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    case: Case  # by weeks; of its inflow only the first week's counts
+    case: Case  # chosen by the week. Its inflow is the forecast, and beyond that the record's mean
+    held: Case  # the same, with the limits as the policy's weeks have them
     history: History  # of snow alone
     record: InflowYears
     options: PolicyOptions
     snow: SnowOptions
     method: Method
+    weight: Floats  # [node]: a week's wetness is its inflow times this
+    prices: PriceYears | None  # if they are uncertain
     notes: tuple[Note, ...]
+    ensemble_m3s: Floats | None = None  # for the trusted weeks, as [member, week, node]
 
-    def weekly(self, seen: InflowYears) -> Weekly:
-        return _weekly(self.case, self.record, seen)
+    @property
+    def chain(self) -> PriceChain | None:
+        return self.prices and chain_of(self.prices, self.options.price_states)
 
+    @property
+    def forecast_m3s(self) -> Floats:
+        """Of the trusted weeks, as [member, week, node]. The members agree on the first week."""
+        weeks = self.case.steps.edges[: self.options.forecast_weeks + 1]
+        own = np.array([Series(self.case.horizon.edges, q).mean_over(weeks) for q in self.case.inflow_m3s]).T
+        if self.ensemble_m3s is None:
+            return own[None]
+        members = np.where(np.isnan(self.ensemble_m3s), own, self.ensemble_m3s)
+        members[:, 0] = own[0]
+        return members
 
-@dataclass(frozen=True, eq=False)
-class Knowledge:
-    """What is known today of the inflow to come, beyond the record."""
-
-    record: InflowYears
-    first_m3s: Floats | None = None
-    melt: range = range(0)
-    snow_mean: float = 0.0  # of the true snow's score, given this spring's reading
-    snow_deviation: float = 1.0
-    notes: tuple[Note, ...] = ()
-
-    def paths(self, options: PolicyOptions, count: int, stream: int = 0) -> Floats:
-        """Simulated inflow as [path, week, node]. Each stream is independent of the others."""
-        model = fit(self.record, options.distribution, self.melt)
-        snow = self.snow_mean + self.snow_deviation * normal_quantiles(count)
-        return model.simulate(count, np.random.default_rng([options.seed, stream]), snow, self.first_m3s)
+    def weekly(self, seen: InflowYears, chain: PriceChain | None = None) -> Weekly:
+        return _weekly(self.held, self.record, seen, chain, self.ensemble_m3s)
 
 
-def question_of(case: Case, history: History, options: PolicyOptions, snow: SnowOptions) -> Question:
-    """For a case at weekly steps."""
+def question_of(
+    case: Case,
+    history: History,
+    options: PolicyOptions,
+    snow: SnowOptions,
+    ensemble_m3s: Floats | None = None,
+) -> Question:
+    """For a case that is chosen by the week. Its inflow, or a member's, is NaN where there is none."""
     if not case.river.reservoirs:
         message = "There is no reservoir, and so no release to decide. Add one, or use Optimize."
         raise InputError([Problem(message, "Reservoirs")])
     record, notes = read_record(case, history)
-    method = method_for(_weekly(case, record, record), options)
+    mean_m3s = record.inflow_m3s.mean(axis=0)[case.steps.step_holding(case.horizon)].T
+    case = replace(case, inflow_m3s=np.where(np.isnan(case.inflow_m3s), mean_m3s, case.inflow_m3s))
+    prices = price_years(history.price, case.steps) if options.price_states > 1 else None
+    dearest = chain_of(prices, options.price_states).factor.max() if prices else 1.0
+    held = replace(case, own_limits=held_limits(case))
+    weekly = _weekly(held, record, record)
+    held = with_end_penalties(held, weekly, record.inflow_m3s, options.end_penalty_per_mwh, dearest)
     # Plain series, as those that were read hold on to their workbook, which cannot go to another process.
     readings = {key: Series(s.edges, s.values) for key, s in history.series.items() if key[1] == "snow"}
     return Question(
-        case, History(series=readings), record, options, snow, method, (*case.notes, *notes, *_caveats(case))
+        case,
+        held,
+        History(series=readings),
+        record,
+        options,
+        snow,
+        method_for(weekly, options),
+        wetness_weight(weekly),
+        prices,
+        (*held.notes, *notes, *caveats(case)),
+        ensemble_m3s,
     )
 
 
-def knowledge_of(question: Question, today: date, first_m3s: Floats | None = None) -> Knowledge:
+def knowledge_of(question: Question, today: date, forecast_m3s: Floats | None = None) -> Knowledge:
     """With this spring's snow reading, if there is one."""
-    snow, horizon = question.snow, question.case.horizon
+    snow = question.snow
     if snow.reading is None:
-        return Knowledge(question.record, first_m3s)
+        return Knowledge(question.record, forecast_m3s)
     day = latest_day(today, snow.day)
-    record, notes = with_snow(question.record, question.history, horizon, day)
+    record, notes = with_snow(question.record, question.history, question.case.steps, day)
     assert record.snow is not None
-    gauge, melt = Gauge.of(record.snow), melt_weeks(record, wetness_weight(question.weekly(record)), 0)
+    gauge, known = Gauge.of(record.snow), reading_snow(question, record)
     low, high = record.snow.min(), record.snow.max()
     text = (
-        f"The snow reading of {snow.reading:g} sets the inflow of the next {len(melt)} weeks. On {day.day} "
-        f"{day:%B} the record has {low:,.0f} to {high:,.0f}, with a mean of {gauge.mean:,.0f}."
+        f"The snow reading of {snow.reading:g} sets the inflow of the next {len(known.melt)} weeks. On "
+        f"{day.day} {day:%B} the record has {low:,.0f} to {high:,.0f}, with a mean of {gauge.mean:,.0f}."
     )
     unusual = not low <= snow.reading <= high
     notes.append(Note("Snow", text + ' Check its unit and "Snow date".' * unusual, warning=unusual))
     trust = 1 / (1 + gauge.noise(snow.error) ** 2)
     score = float(np.clip(trust * gauge.score(np.array(snow.reading)), -_FURTHEST_SCORE, _FURTHEST_SCORE))
-    return Knowledge(record, first_m3s, melt, score, float(np.sqrt(1 - trust)), tuple(notes))
+    deviation = float(np.sqrt(1 - trust))
+    return replace(
+        known, forecast_m3s=forecast_m3s, snow_mean=score, snow_deviation=deviation, notes=tuple(notes)
+    )
 
 
-def _weekly(case: Case, record: InflowYears, seen: InflowYears) -> Weekly:
-    negative = (record.inflow_m3s < 0).any(axis=(0, 1)) | (case.inflow_m3s[:, 0] < 0)
-    return weekly_of(case, seen.inflow_m3s.mean(axis=0), negative)
+def reading_snow(question: Question, record: InflowYears) -> Knowledge:
+    """Of one who will read the snow as often as it was read in some years, but has not yet done so."""
+    melt = melt_weeks(record, question.weight, 0)
+    return Knowledge(record, melt=melt, prospects=fit_prospects(record, question.weight))
 
 
-def _caveats(case: Case) -> list[Note]:
-    """Where a week-by-week LP says less than the river does."""
-    river, notes = case.river, []
-    if names := [plant.name for plant in river.plants if plant.head and plant.head.tailwater_m is not None]:
-        text = (
-            f"The head of {', '.join(names)} is taken as linear around the plan for mean inflow when "
-            "releases are chosen. Reported values use the true head."
-        )
-        notes.append(Note("Policy", text))
-    if names := sorted({limit.object for limit in case.limits if limit.in_metres}):
-        text = (
-            f"The change limit in metres of {', '.join(names)} is exact for the week being decided, and "
-            "taken at the level of the plan for mean inflow for later weeks."
-        )
-        notes.append(Note("Policy", text))
-    if names := [pump.name for pump in river.pumps if river.rivals(pump)]:
-        text = f"{', '.join(names)} may share a week's day or night hours with the plant that it feeds."
-        notes.append(Note("Policy", text))
-    if case.settings.solver != "HiGHS":
-        text = f"A policy takes thousands of small solves, which use HiGHS, not {case.settings.solver}."
-        notes.append(Note("Policy", text))
-    return notes
+def _weekly(
+    case: Case,
+    record: InflowYears,
+    seen: InflowYears,
+    chain: PriceChain | None = None,
+    ensemble_m3s: Floats | None = None,
+) -> Weekly:
+    negative = (record.inflow_m3s < 0).any(axis=(0, 1)) | (case.inflow_m3s < 0).any(axis=1)
+    if ensemble_m3s is not None:
+        negative |= (ensemble_m3s < 0).any(axis=(0, 1))
+    return weekly_of(case, seen.inflow_m3s.mean(axis=0), negative, chain)

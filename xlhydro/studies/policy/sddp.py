@@ -1,7 +1,7 @@
 """Stochastic dual dynamic programming over a lattice of inflows, for any river.
 
-Each week has one LP for each state of wetness, with cuts that bound from above what the water left is
-worth. A forward pass finds the states that the policy leads to, and a backward pass adds cuts there.
+Each week has one LP for each state of wetness and of price, with cuts that bound from above what the water
+left is worth. A forward pass finds where the policy leads, and a backward pass adds cuts there.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -47,7 +47,7 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Sddp:
-    """The weeks' LPs, as [week][state of wetness]. Training adds cuts to those before `settled`."""
+    """The weeks' LPs, as [week][state]. Training adds cuts to those before `settled`."""
 
     weekly: Weekly
     lattice: Lattice
@@ -60,15 +60,15 @@ class Sddp:
 
     def outcomes(self, week: int, state: Floats) -> tuple[Floats, Floats]:
         """For each of a week's openings, the value from a state on, and its slope."""
-        values, slopes = [], []
-        for opening, inflow in enumerate(self.lattice.weeks[week].inflow_m3s):
+        values, slopes, openings = [], [], self.lattice.weeks[week]
+        for opening, inflow in enumerate(openings.inflow_m3s):
             stage = self.stage_for(week, opening)
-            values.append(stage.solve(state, inflow))
+            values.append(stage.solve(state, inflow, openings.price_of(opening)))
             slopes.append(stage.slope())
         return np.array(values), np.array(slopes)
 
     def expected(self, week: int, state: Floats) -> tuple[Floats, Floats]:
-        """The value from a week's start on, and its slope, for each state of wetness before it."""
+        """The value from a week's start on, and its slope, for each state of the week before."""
         values, slopes = self.outcomes(week, state)
         weights = feared(self.risk, self.lattice.weeks[week].chance, values)
         return weights @ values, weights @ slopes
@@ -94,7 +94,7 @@ class Sddp:
             )
             opening = _draw(chance[wetness], rng)
             stage, wetness = self.stage_for(week, opening), openings.state[opening]
-            stage.solve(states[-1][0], openings.inflow_m3s[opening])
+            stage.solve(states[-1][0], openings.inflow_m3s[opening], openings.price_of(opening))
             states.append(stage.decision()[1][None])
         return states
 
@@ -111,7 +111,7 @@ class Sddp:
             total += 0 if promised is None else promised - weights @ values
             opening = _draw(weights, rng)
             stage, wetness = self.stage_for(week, opening), openings.state[opening]
-            stage.solve(state, openings.inflow_m3s[opening])
+            stage.solve(state, openings.inflow_m3s[opening], openings.price_of(opening))
             _, state, promised = stage.decision()
         return total
 

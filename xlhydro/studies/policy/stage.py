@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
@@ -14,9 +14,23 @@ from xlhydro.model.solvers.program import Arrays
 from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Limit
-from xlhydro.studies.policy.weekly import Weekly
+from xlhydro.studies.policy.weekly import Fed, Weekly
 
-_OPTIONS = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+_NO_NEWS = 1e-10  # a cut that lowers the bound at its own state by less than this share is left out
+
+
+@dataclass(frozen=True, eq=False)
+class Future:
+    """What the state that a week leaves is worth: the least of `constant[k] + slope[k] @ state`."""
+
+    constant: Floats
+    slope: Floats  # [cut, part of the state]
 
 
 class Stage:
@@ -26,39 +40,52 @@ class Stage:
     they leave, and the future. Until there is a cut the future is worth nothing.
     """
 
-    def __init__(self, weekly: Weekly, weeks: range) -> None:
+    def __init__(self, weekly: Weekly, weeks: range, future: Future | None = None) -> None:
         self._weekly, self._weeks = weekly, weeks
-        self.columns = np.flatnonzero((weekly.column_week >= weeks.start) & (weekly.column_week < weeks.stop))
+        own = (weekly.column_week >= weeks.start) & (weekly.column_week < weeks.stop)
+        self.columns = np.flatnonzero(own)
         self._rows = np.flatnonzero((weekly.row_week >= weeks.start) & (weekly.row_week < weeks.stop))
         taken, left = weekly.carried_rows[weeks.start], weekly.carried_rows[weeks.stop]
-        balances = weekly.balance_rows[weeks.start : weeks.stop].ravel()
-        ends = np.cumsum([len(self.columns), len(taken), len(balances), len(left)])
+        inflows = len(weeks) * len(weekly.case.river.nodes)
+        ends = np.cumsum([len(self.columns), len(taken), inflows, len(left)])
         self._given = np.arange(ends[0], ends[2], dtype=np.int32)
         self._taken, self._left, self._future = slice(*ends[:2]), slice(*ends[2:]), int(ends[3])
         self._amount, self._money = weekly.lp.amount_unit, weekly.lp.amount_unit * weekly.lp.gain_unit
         self._per_m3s = weekly.mm3_per_m3s[weeks.start : weeks.stop, None] / self._amount
-        missing = weekly.model.water.missing
-        self._short_nodes = [weekly.case.river.nodes[node] for node in missing]
-        self._missing = self._own(np.array([each.columns[weeks] for each in missing.values()], int).T.ravel())
-        self._highs = _loaded(self._arrays(taken, balances, left))
-        self.cuts = 0
+        self._missing = weekly.missing.within(weeks)
+        self._price: Floats | float = 1.0
+        arrays = self._arrays(
+            np.flatnonzero(own[weekly.lp.columns]), taken, weekly.balances.within(weeks), left
+        )
+        self._highs = _loaded(arrays)
+        self.future = Future(np.empty(0), np.empty((0, len(left))))
+        if future is not None:
+            self._add(future)
 
-    def solve(self, state: Floats, inflow_m3s: Floats) -> float:
-        """The best gain, the future included, from a state with inflow [node] or [week, node]."""
+    def solve(self, state: Floats, inflow_m3s: Floats, price: Floats | float = 1.0) -> float:
+        """The best gain, the future included, from a state with inflow [node] or [week, node].
+
+        `price` is the multiple of the forecast that holds, in all the weeks or in each.
+        """
         inflow = inflow_m3s * self._per_m3s
         given = np.concatenate([state / self._amount, inflow.ravel()])
         self._highs.changeColsBounds(len(given), self._given, given, given)
-        if self._short_nodes:
-            deficit = np.maximum(-inflow[:, self._short_nodes], 0).ravel()
-            self._highs.changeColsBounds(len(deficit), self._missing, np.zeros(len(deficit)), deficit)
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self._solve_afresh()
-        return -self._highs.getObjectiveValue() * self._money
+        if len((missing := self._missing).places):
+            most = np.maximum(-inflow[missing.week, missing.node], 0) * missing.share
+            self._highs.changeColsBounds(len(most), self._own(missing.places), np.zeros(len(most)), most)
+        if isinstance(price, np.ndarray) or isinstance(self._price, np.ndarray) or price != self._price:
+            self._price = price
+            self._set_gain(self.columns, self._gain())
+        return self._run()
 
     def slope(self) -> Floats:
         """What one more of each part of the state would add to the last solve."""
         return np.array(self._highs.getSolution().col_dual[self._taken]) * (-self._money / self._amount)
+
+    def duals(self, rows: Ints) -> Floats:
+        """What the last solve would gain if the bounds of some rows of the weekly LP rose by one."""
+        duals = np.array(self._highs.getSolution().row_dual)
+        return duals[np.searchsorted(self._rows, rows)] * (-self._money / self._amount)
 
     def decision(self) -> tuple[Floats, Floats, float]:
         """The last solve's own columns, the state that it leaves, and that state's worth by the cuts."""
@@ -66,26 +93,59 @@ class Stage:
         own, left = values[: len(self.columns)], values[self._left]
         return own * self._amount, left * self._amount, float(values[self._future] * self._money)
 
+    def decision_if(self, column: int, more: float) -> Floats:
+        """The own columns, had a column of the weekly LP gained so much more in the last solve."""
+        columns, gain = np.array([column]), self._gain()[np.searchsorted(self.columns, [column])]
+        self._set_gain(columns, gain + more)
+        self._run()
+        own = self.decision()[0]
+        self._set_gain(columns, gain)
+        return own
+
     def add_cut(self, value: float, slope: Floats, state: Floats) -> None:
         """future <= value + slope @ (the state that is left - `state`)"""
-        if not self.cuts:
-            self._highs.changeColBounds(self._future, -np.inf, np.inf)
-        self.cuts += 1
-        factors = np.append(slope * (-self._amount / self._money), 1)
-        columns = np.arange(self._left.start, self._future + 1, dtype=np.int32)
-        self._highs.addRow(-np.inf, (value - slope @ state) / self._money, len(columns), columns, factors)
+        so_far = (self.future.constant + self.future.slope @ state).min(initial=np.inf)
+        if value < so_far - _NO_NEWS * abs(value):
+            self._add(Future(np.array([value - slope @ state]), slope[None]))
 
     def hold(self, columns: Ints, values: Floats) -> None:
         """Fix some columns of the weekly LP."""
         held = values / self._amount
         self._highs.changeColsBounds(len(held), self._own(columns), held, held)
 
-    def carry_on(self, solution: Floats, inflow_m3s: Floats) -> None:
+    def carry_on(self, solution: Floats, inflow_m3s: Floats, price: Floats | float = 1.0) -> None:
         """Decide these weeks of a solution of the weekly LP whose earlier weeks are decided."""
         week = self._weeks.start
         with self._starting_at(solution[self._weekly.volume_columns[week]]):
-            self.solve(self._weekly.state_at(week, solution), inflow_m3s)
+            self.solve(self._weekly.state_at(week, solution), inflow_m3s, price)
             solution[self.columns] = self.decision()[0]
+
+    def _add(self, cuts: Future) -> None:
+        count, width = len(cuts.constant), cuts.slope.shape[1] + 1
+        if count and not len(self.future.constant):
+            self._highs.changeColBounds(self._future, -np.inf, np.inf)
+        self._highs.addRows(
+            count,
+            np.full(count, -np.inf),
+            cuts.constant / self._money,
+            count * width,
+            np.arange(count, dtype=np.int32) * width,
+            np.tile(np.arange(self._left.start, self._future + 1, dtype=np.int32), count),
+            np.column_stack([cuts.slope * (-self._amount / self._money), np.ones(count)]).ravel(),
+        )
+        self.future = Future(
+            np.append(self.future.constant, cuts.constant), np.vstack([self.future.slope, cuts.slope])
+        )
+
+    def _gain(self) -> Floats:
+        weekly, columns = self._weekly, self.columns
+        price = np.broadcast_to(self._price, len(self._weeks))[
+            weekly.column_week[columns] - self._weeks.start
+        ]
+        return weekly.lp.gain[columns] + ((price - 1) * weekly.gain_per_price[columns] if weekly.chain else 0)
+
+    def _set_gain(self, columns: Ints, gain: Floats) -> None:
+        self._highs.changeColsCost(len(columns), self._own(columns), -gain / self._weekly.lp.gain_unit)
 
     @contextmanager
     def _starting_at(self, volume_mm3: Floats) -> Iterator[None]:
@@ -106,29 +166,39 @@ class Stage:
     def _own(self, columns: Ints) -> Ints:
         return np.searchsorted(self.columns, columns).astype(np.int32)
 
-    def _arrays(self, taken: Ints, balances: Ints, left: Ints) -> Arrays:
+    def _arrays(self, entries: Ints, taken: Ints, fed: Fed, left: Ints) -> Arrays:
         """The weeks' rows, and for each that is carried on: its sum so far - the state left = 0."""
-        lp = self._weekly.lp
+        lp, first = self._weekly.lp, len(self.columns)
         place = np.zeros(len(lp.row_lower), np.int64)
         place[np.concatenate([self._rows, left])] = np.arange(len(self._rows) + len(left))
-        own = np.isin(lp.columns, self.columns)
-        added = np.concatenate([taken, balances, left])
         row_lower, row_upper = (
             np.append(b[self._rows], np.zeros(len(left))) for b in (lp.row_lower, lp.row_upper)
         )
-        row_lower[place[balances]] = row_upper[place[balances]] = 0
+        row_lower[place[fed.places]] = row_upper[place[fed.places]] = 0
+        inflow = first + len(taken) + fed.week * len(self._weekly.case.river.nodes) + fed.node
+        columns = np.concatenate(
+            [self._own(lp.columns[entries]), first + np.arange(len(taken)), inflow, np.r_[self._left]]
+        )
+        order = np.argsort(columns, kind="stable")
+        factors = [lp.factors[entries], np.ones(len(taken)), -fed.share, -np.ones(len(left))]
         reach = np.concatenate([np.zeros(len(self._given)), np.full(len(left), np.inf), [0]])
         return replace(
             lp,
-            gain=np.concatenate([lp.gain[self.columns], np.zeros(len(added)), [lp.gain_unit]]),
+            gain=np.concatenate([lp.gain[self.columns], np.zeros(len(reach) - 1), [lp.gain_unit]]),
             lower=np.append(lp.lower[self.columns], -reach),
             upper=np.append(lp.upper[self.columns], reach),
             row_lower=row_lower,
             row_upper=row_upper,
-            rows=place[np.append(lp.rows[own], added)],
-            columns=np.append(self._own(lp.columns[own]), len(self.columns) + np.arange(len(added))),
-            factors=np.concatenate([lp.factors[own], np.ones(len(taken)), -np.ones(len(added) - len(taken))]),
+            rows=place[np.concatenate([lp.rows[entries], taken, fed.places, left])][order],
+            columns=columns[order],
+            factors=np.concatenate(factors)[order],
         )
+
+    def _run(self) -> float:
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._solve_afresh()
+        return -self._highs.getObjectiveValue() * self._money
 
     def _solve_afresh(self) -> None:
         """Nearly parallel cuts can trip the simplex method at a warm start."""
@@ -144,7 +214,7 @@ class Stage:
         status = self._highs.modelStatusToString(self._highs.getModelStatus())
         raise SolverError(
             f'HiGHS found no optimum for week {self._weeks.start + 1} ("{status}"). '
-            "Look for a number that is far too large, such as a penalty or an inflow in History."
+            "Look for a number that is far too large, such as a penalty or an inflow in Records."
         )
 
 

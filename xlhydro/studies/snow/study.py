@@ -13,14 +13,18 @@ import numpy as np
 
 from xlhydro.errors import InputError, Problem
 from xlhydro.river.arrays import Floats
-from xlhydro.river.case import Note
+from xlhydro.river.case import Case, Note
+from xlhydro.river.limits import END_LEVEL
 from xlhydro.river.uncertainty import SnowOptions, Survey
 from xlhydro.studies.inflow.model import normal_quantiles
+from xlhydro.studies.inflow.paths import Paths
 from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.inflow.snow import Gauge, melt_correlation, melt_weeks, survey_day, with_snow
+from xlhydro.studies.policy.caveats import held_limits
 from xlhydro.studies.policy.judge import Tally, by_policy, standard_error
-from xlhydro.studies.policy.methods import trained, wetness_weight
-from xlhydro.studies.policy.question import Knowledge, Question
+from xlhydro.studies.policy.knowledge import Knowledge
+from xlhydro.studies.policy.methods import trained
+from xlhydro.studies.policy.question import Question
 from xlhydro.studies.policy.sddp import Check
 from xlhydro.studies.policy.study import swamped, unsettled, years_named
 from xlhydro.studies.runs import Runner
@@ -93,7 +97,7 @@ class SnowStudy:
 
 
 def study_snow(question: Question, runner: Runner) -> SnowStudy:
-    horizon = question.case.horizon
+    horizon = question.case.steps
     day = survey_day(question.history, horizon, question.record, question.snow.day)
     week = max(-((horizon.first_day - day).days // 7), 0)
     if week >= len(horizon):
@@ -124,7 +128,7 @@ def study_snow(question: Question, runner: Runner) -> SnowStudy:
     for variant in variants:
         prior, posterior = np.hstack([each.values[variant] for each in results if variant in each.values])
         worths[variant] = Worth(prior, posterior, _misread(record.snow, variant))
-    correlation = melt_correlation(record, wetness_weight(question.weekly(record)), week)
+    correlation = melt_correlation(record, question.weight, week)
     own_size = results[: len(folds)]
     notes += [note for each in own_size for note in unsettled(each.checks, question.options.gap)][:1]
     notes += swamped(Tally.joined(each.prior for each in own_size))
@@ -166,17 +170,25 @@ class _Judged:
     checks: tuple[Check, ...]
 
 
+def _resized(question: Question, size: float) -> Case:
+    """A Mm3 that is missing at the end costs what it does in the river as it is."""
+    case = resized(question.case, size)
+    ends = {each.object: each.penalty for each in question.held.limits if each.rule == END_LEVEL}
+    limits = (replace(e, penalty=ends[e.object]) if e.rule == END_LEVEL else e for e in held_limits(case))
+    return replace(case, own_limits=tuple(limits))
+
+
 def _judged(question: Question, week: int, task: _Task) -> _Judged:
     """The melt's length, the class limits and the policies all come from the seen years alone."""
-    options, seen, inflow = question.options, task.seen, task.unseen.inflow_m3s
+    options, seen, inflow = question.options, task.seen, Paths(task.unseen.inflow_m3s)
     assert seen.snow is not None and task.unseen.snow is not None
     size = task.variants[0].size
-    weekly = replace(question, case=resized(question.case, size)).weekly(seen)
-    melt, gauge = melt_weeks(seen, wetness_weight(weekly), week), Gauge.of(seen.snow)
+    weekly = replace(question, held=question.held if size == 1 else _resized(question, size)).weekly(seen)
+    melt, gauge = melt_weeks(seen, question.weight, week), Gauge.of(seen.snow)
     paths = Knowledge(seen, melt=melt).paths(options, options.paths)
     blind = trained(weekly, paths, options, question.method, last_check=size == 1)
     # Made in the same way as the classes' policies, so that no difference comes from the training alone.
-    tally = by_policy(weekly, blind.informed(paths, melt), inflow)
+    tally = by_policy(weekly, blind.informed(paths.inflow_m3s, melt), inflow)
     prior = tally.value
     # Each mirrored pair of paths gets one reading, and so stays in one class.
     slip = np.random.default_rng([options.seed, 2]).standard_normal(len(paths))[np.arange(len(paths)) // 2]
@@ -188,7 +200,9 @@ def _judged(question: Question, week: int, task: _Task) -> _Judged:
         gain = np.zeros(len(prior))
         for number, chance in enumerate(chances.T):
             if (years := chance > _NO_CHANCE).any():
-                policy = blind.informed(paths[path_class == number], melt)
-                gain[years] += chance[years] * (by_policy(weekly, policy, inflow[years]).value - prior[years])
+                policy = blind.informed(paths.inflow_m3s[path_class == number], melt)
+                gain[years] += chance[years] * (
+                    by_policy(weekly, policy, inflow.only(years)).value - prior[years]
+                )
         values[variant] = np.array([prior, prior + gain])
     return _Judged(values, tally, tuple(blind.checks))

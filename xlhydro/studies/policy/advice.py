@@ -1,0 +1,80 @@
+"""This week's advice: a plan for one week, ended on the policy's cuts, and how firm that advice is."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import numpy as np
+
+from xlhydro.model.replay.playing import Replay
+from xlhydro.river.arrays import Floats
+from xlhydro.river.case import Case, Cuts
+from xlhydro.river.limits import END_LEVEL
+from xlhydro.river.network import EndRule
+from xlhydro.studies.plan import best_plan
+from xlhydro.studies.policy.stage import Future, Stage
+from xlhydro.studies.policy.weekly import Weekly
+
+DOUBT = 0.05  # how far off a water value may well be
+_LEAST_DOUBT = 1e-4  # of the most that a Mm3 can earn; it tells ties where water is worth nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    played: Replay  # of the first week, as one step
+    # By plant: the mean discharges that would be best if any one water value were off by DOUBT.
+    least_m3s: Floats
+    most_m3s: Floats
+
+
+def volume_cuts(weekly: Weekly, week: int, future: Future, typical: Floats) -> Cuts:
+    """What a week leaves, as a function of each lake's volume with the water on its way to it.
+
+    The rest of the state, such as the discharge that a ramp starts from, is that of a typical solution.
+    """
+    columns, river = weekly.volume_columns[week + 1], weekly.case.river
+    per_mm3, state = weekly.state_per_mm3(week + 1), weekly.state_at(week + 1, typical)
+    slope, stock = future.slope @ per_mm3.T, np.zeros(len(columns))
+    # A volume, and water that arrives from earlier weeks, stand in a balance with a minus.
+    rows, fed = weekly.carried_rows[week + 1], weekly.balances
+    for row in np.flatnonzero(np.isin(fed.places, rows)):
+        if lake := river.reservoir_reached(list(river.nodes)[fed.node[row]]):
+            stock[river.nodes[lake.name]] -= state[np.searchsorted(rows, fed.places[row])]
+    # A volume gives head to the week that it ends and to the next alike, and the LP pays for both at once.
+    head = weekly.lp.gain[columns] / 2
+    return Cuts(future.constant + future.slope @ state - slope @ stock - head @ stock, slope + head)
+
+
+def ending_on(case: Case, cuts: Cuts) -> Case:
+    """The cuts take the place of the reservoirs' own end levels and end values."""
+    lakes = (replace(lake, end_rule=EndRule.FREE, end_value_per_mm3=0.0) for lake in case.river.reservoirs)
+    return replace(case, river=replace(case.river, reservoirs=tuple(lakes)), end_cuts=cuts)
+
+
+def advice_of(case: Case, weekly: Weekly, future: Future, typical: Floats, inflow_m3s: Floats) -> Advice:
+    """For the case as it was read, the cuts of its first week, and that week's mean inflow [node]."""
+    first = case.horizon.first_day
+    week = case.cut(first, min(first + timedelta(6), case.horizon.last_day), case.start)
+    if len(weekly) > 1:
+        week = ending_on(week, volume_cuts(weekly, 0, future, typical))
+    else:
+        ends = {each.object: each for each in weekly.case.limits if each.rule == END_LEVEL}
+        limits = (ends[each.object] if each.rule == END_LEVEL else each for each in week.limits)
+        week = replace(week, own_limits=tuple(limits))
+    played = best_plan(week).in_steps().replay
+    others = _other_discharges_m3s(weekly, future, inflow_m3s)
+    discharges = np.column_stack([played.discharge_m3s[:, 0], *others])
+    return Advice(played, discharges.min(axis=1), discharges.max(axis=1))
+
+
+def _other_discharges_m3s(weekly: Weekly, future: Future, inflow_m3s: Floats) -> list[Floats]:
+    stage, solution = Stage(weekly, range(1), future), weekly.blank_solutions(1)[0]
+    stage.solve(weekly.start_state, inflow_m3s)
+    worth = abs(weekly.state_per_mm3(0) @ stage.slope())
+    doubts = np.maximum(DOUBT * worth, _LEAST_DOUBT * weekly.model.tariff.top_value)
+    horizon, hours = weekly.case.horizon, weekly.case.horizon.hours * (weekly.week_of_step == 0)
+    found = []
+    for column, doubt in zip(weekly.volume_columns[1], doubts, strict=True):
+        for more in (doubt, -doubt):
+            solution[stage.columns] = stage.decision_if(column, more)
+            found.append(horizon.mean(weekly.model.operation(solution).discharge_m3s) @ hours / hours.sum())
+    return found
