@@ -6,12 +6,18 @@ from datetime import datetime
 import numpy as np
 
 from xlhydro.inputs.schema.history import MEAN, PERFECT, SAVED
-from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.past import SAVED_FORECASTS, margins_to_try, saved_forecasts
 from xlhydro.inputs.sheets.reservoirs import start_volumes
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import Job, ManyRuns, Outcome
-from xlhydro.jobs.past import Record, notes_of, read_period, with_observed_capacity, without_flows_before
+from xlhydro.jobs.past import (
+    Record,
+    notes_of,
+    past_river,
+    read_period,
+    with_observed_capacity,
+    without_flows_before,
+)
 from xlhydro.jobs.record import longest_gap_h
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.past import backtest as report
@@ -81,7 +87,7 @@ def _river(book: Book, record: Record, kind: str) -> River:
     """What a plant will be seen to take is not known in advance, so only a year or more before counts."""
     ledger, start = record.ledger, record.horizon.edges[0]
     river = (
-        river_of(book)
+        past_river(book)
         if record.is_planned and len(record.seasons) == 1
         else without_flows_before(ledger.river)
     )

@@ -8,6 +8,7 @@ from xlhydro.inputs.sheets.owners import owners_of
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_case
 from xlhydro.jobs.job import Job, ManyRuns, Outcome
+from xlhydro.jobs.markets import with_outages_placed
 from xlhydro.jobs.scenarios import case_and_ensemble
 from xlhydro.jobs.start import start_of
 from xlhydro.jobs.uncertain import with_end_value
@@ -46,6 +47,7 @@ def run(job: Job, options: Options) -> Outcome:
         asked = replace(asked, ensemble=ensemble)
     else:
         case = with_end_value(book, read_case(book))
+    case = with_outages_placed(case, job.progress)
     assert owners
     with options.runner(job) as runner:
         study = study_owners(case, owners, asked, runner, lambda doing: job.progress(doing, 0, 0))

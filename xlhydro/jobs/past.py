@@ -41,9 +41,15 @@ class Record:
     has_actual: bool
 
 
+def past_river(book: Book) -> River:
+    """Without the outages whose date is yet to be chosen."""
+    river = river_of(book)
+    return replace(river, outages=tuple(outage for outage in river.outages if not outage.window))
+
+
 def read_past(book: Book) -> tuple[River, History]:
     """Raises all the problems so far."""
-    river, history = river_of(book), whole_history(book)
+    river, history = past_river(book), whole_history(book)
     period_of(book)
     if not history.series and not book.has_problem(tab := book.table("Records", required=True).name):
         plant = river.plants[0].name if river.plants else "P1"
@@ -83,21 +89,24 @@ def read_period(book: Book, needs_actual: bool) -> Record:
         season: with_thirds(book, settings, season, inflows_over(ledger, season))
         for season in period.seasons(horizon, starts)
     }
-    _tell_of_what_is_not_used(book, river, history, horizon)
+    _tell_of_what_is_not_used(book, history, horizon)
     return Record(history, covering(book, prices, horizon), ledger, horizon, seasons, is_planned, has_actual)
 
 
-def _tell_of_what_is_not_used(book: Book, river: River, history: History, horizon: Horizon) -> None:
+def _tell_of_what_is_not_used(book: Book, history: History, horizon: Horizon) -> None:
     if history.price and book.tab("Forwards") and book.table("Forwards").body:
         book.note("Forwards", "The sheet Forwards is not used here: the past has its own prices.")
-    for outage in river.outages:
-        if (
-            outage.window
-            and outage.since.date() <= horizon.last_day
-            and outage.until.date() >= horizon.first_day
-        ):
-            text = f"{outage.name} is taken to have begun at its From. Give it the days that it really had."
-            book.warn("Outages", text)
+    for outage in river_of(book).outages:
+        if outage.window:
+            since, until = outage.window
+            tell = (
+                book.warn
+                if since.date() <= horizon.last_day and until.date() >= horizon.first_day
+                else book.note
+            )
+            tell(
+                "Outages", f"{outage.name} is not used, as it has a Length. Give a past outage its real days."
+            )
 
 
 def notes_of(book: Book) -> list[Note]:

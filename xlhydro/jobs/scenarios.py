@@ -6,6 +6,7 @@ from datetime import datetime
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.ensemble import check_scenarios, read_scenarios
 from xlhydro.jobs.job import Job, ManyRuns, Outcome
+from xlhydro.jobs.markets import with_outages_placed
 from xlhydro.jobs.uncertain import with_end_value, years_like_this_spring
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.scenarios.report import (
@@ -44,6 +45,7 @@ def run(job: Job, options: Options) -> Outcome:
     book = Book(job.workbook)
     check(book)
     case, ensemble = case_and_ensemble(book)
+    case = with_outages_placed(case, job.progress)
     with options.runner(job) as runner:
         study = study_scenarios(
             case, ensemble, runner, *map(book.setting, ("Curve points", "Curve scenarios"))

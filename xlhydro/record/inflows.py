@@ -65,11 +65,7 @@ def _counted_in(river: River, history: History, node: str) -> Iterator[str]:
     for plant in river.plants:
         above = plant.intake
         is_silent = (above, "inflow") not in history.series and not _is_accounted(river, history, above)
-        if (
-            node in (plant.flows_to, plant.spills_to)
-            and is_silent
-            and river.nodes[above] >= len(river.reservoirs)
-        ):
+        if node in dict(plant.routes) and is_silent and river.nodes[above] >= len(river.reservoirs):
             yield above
             yield from _counted_in(river, history, above)
 

@@ -34,6 +34,7 @@ class Ledger:
     volume_mm3: dict[str, Floats] = field(default_factory=dict)
     discharge_m3s: dict[str, Floats] = field(default_factory=dict)
     spill_m3s: dict[str, Floats] = field(default_factory=dict)  # with the bypass
+    due_bypass_m3s: dict[str, Floats] = field(default_factory=dict)
     power_mw: dict[str, Floats] = field(default_factory=dict)
     pumped_m3s: dict[str, Floats] = field(default_factory=dict)
     readings: dict[str, Readings] = field(default_factory=dict)  # those that are believed
@@ -43,23 +44,24 @@ class Ledger:
     def series(self, values: Floats) -> Series:
         return Series(self.edges, values)
 
-    def routes(self, plant: Plant) -> list[tuple[str, Series]]:
-        """Where the plant's water goes, and the flow as it arrives there.
+    def routes(self, plant: Plant) -> list[tuple[str, float, Series]]:
+        """Where the plant's water goes, in how many hours, and the flow as it arrives there.
 
         Before its record begins, the plant let out its `Flow before start`, or else what it did at first.
         """
-        found = []
-        for node, delay_h, flow, earlier in (
-            (plant.flows_to, plant.delay_h, self.discharge_m3s[plant.name], plant.flow_before_m3s),
-            (plant.spills_to, plant.spill_delay_h, self.spill_m3s[plant.name], 0.0),
-        ):
+        found, passed = [], self.spill_m3s[plant.name]
+        bypass = np.minimum(passed, self.due_bypass_m3s[plant.name]) * bool(plant.bypass_route)
+        flows = [(self.discharge_m3s[plant.name], plant.flow_before_m3s), (passed - bypass, 0.0)]
+        flows += [(bypass, 0.0)] * bool(plant.bypass_route)
+        for (node, delay_h), (flow, earlier) in zip(plant.routes, flows, strict=False):
             first = int(np.isnan(flow).argmin())
             later = self.edges[first:] + np.timedelta64(round(3600 * delay_h), "s")
             if node and delay_h:
                 lead = flow[first] if plant.flow_before_m3s is None else earlier
-                found.append((node, Series(np.append(self.edges[first], later), np.r_[lead, flow[first:]])))
+                arriving = Series(np.append(self.edges[first], later), np.r_[lead, flow[first:]])
+                found.append((node, delay_h, arriving))
             elif node:
-                found.append((node, self.series(flow)))
+                found.append((node, 0.0, self.series(flow)))
         return found
 
 
@@ -102,10 +104,11 @@ class _Accounts:
         ledger.inflow_m3s[node] = np.where(np.isnan(inflow), recorded, inflow)
         self._list_false_readings(node)
         for plant in outlets:
-            spill = np.maximum(ledger.spill_m3s[plant.name] - self._rule(plant.name, Kind.MIN_BYPASS), 0.0)
+            due = ledger.due_bypass_m3s[plant.name] = self._rule(plant.name, Kind.MIN_BYPASS)
+            spill = np.maximum(ledger.spill_m3s[plant.name] - due, 0.0)
             by_curve = meters.power_mw(river, plant, ledger.discharge_m3s[plant.name], spill, volume)
             ledger.power_mw[plant.name] = np.where(np.isnan(made[plant.name]), by_curve, made[plant.name])
-            for target, flow in ledger.routes(plant):
+            for target, _, flow in ledger.routes(plant):
                 self._arriving[target] += flow.mean_over(self._edges)
 
     def _release(self, plant: Plant, given: Floats, made: Floats, volume: Floats | None) -> None:
@@ -225,7 +228,7 @@ class _Accounts:
         )
 
     def _is_fed(self, node: str) -> bool:
-        above = any(node in (plant.flows_to, plant.spills_to) for plant in self._river.plants)
+        above = any(node == target for plant in self._river.plants for target, _ in plant.routes)
         return above or any(pump.pumps_to == node for pump in self._river.pumps)
 
     def _has(self, name: str, quantity: str) -> bool:

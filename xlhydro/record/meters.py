@@ -6,8 +6,9 @@ from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.limits import value_by_day
+from xlhydro.river.markets import share_left
 from xlhydro.river.network import Plant, River
-from xlhydro.river.rules import Kind
+from xlhydro.river.rules import Kind, Wetness
 from xlhydro.river.series import Series
 
 _FRICTION_ROUNDS = 20
@@ -19,13 +20,18 @@ def follows_level(plant: Plant) -> bool:
 
 
 def flow_rule_m3s(river: River, plant: Plant, kind: Kind, days: Horizon, edges: Times) -> Floats:
-    """A floor on one of a plant's flows (0 if there is none), or its capacity, between some edges."""
+    """A floor on one of a plant's flows (0 if there is none), or its capacity, between some edges.
+
+    A rule with a When would need the inflow that is being worked back, so only those of a normal year count.
+    """
     is_ceiling = kind is Kind.MAX_DISCHARGE
     standing = {Kind.MAX_DISCHARGE: plant.max_discharge_m3s, Kind.MIN_DISCHARGE: plant.min_discharge_m3s}
     by_day = np.full(len(days), min(standing.get(kind, 0.0), _NO_LIMIT_M3S))
     for rule in river.rules:
-        if rule.object == plant.name and rule.kind is kind:
+        if rule.object == plant.name and rule.kind is kind and rule.when in (None, Wetness.NORMAL):
             by_day = (np.fmin if is_ceiling else np.fmax)(by_day, value_by_day(rule, days.days))
+    if is_ceiling and (outages := [outage for outage in river.outages if outage.plant == plant.name]):
+        by_day = by_day * days.mean(share_left(outages, days))
     if (by_day == by_day[0]).all():
         return np.full(len(edges) - 1, by_day[0])
     return Series(days.edges, by_day).mean_over(edges)
@@ -50,6 +56,7 @@ def power_mw(
         return 0.0 * discharge_m3s
     made = np.interp(discharge_m3s, plant.curve.x, plant.curve.y)
     made = made * head_share(river, plant, discharge_m3s, volume_mm3)
+    made = np.minimum(made, plant.nameplate_mw)
     return np.maximum(made - plant.spill_loss_mw_per_m3s * spill_m3s, 0.0)
 
 

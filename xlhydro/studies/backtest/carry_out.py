@@ -13,10 +13,11 @@ from xlhydro.model.replay.playing import Replay, arrivals_mm3
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
-from xlhydro.river.limits import tightest
+from xlhydro.river.limits import Measure, tightest
 from xlhydro.river.rules import Kind
 
 _NOTHING_MM3 = 1e-9
+_LEVEL_ROUNDS = 30
 _WIDE_OPEN_M3S = 1e7  # a gate with no limit
 
 
@@ -35,9 +36,17 @@ def orders_from(planned: Replay, real: Case) -> Orders:
     volume = planned.volume_mm3[:, :steps]
     # Turbines take no more than planned where the plan had a reason to leave them idle.
     held = (first.spill_m3s[:, None] > 1e-6) | (np.array([real.price_at(p) for p in river.plants]) < 0)
+    bounded_mw, holds_reserve = np.full((len(river.plants), steps), np.inf), np.zeros(held.shape, bool)
+    for limit in real.limits:
+        if limit.measure is Measure.POWER:
+            at = river.behind(limit.object)
+            bounded_mw[at] = np.minimum(bounded_mw[at], limit.upper)
+    for reserve, mw in zip(river.reserves, first.reserve_mw, strict=True):
+        holds_reserve[river.plants.index(river.plant(reserve.plant))] |= mw > 1e-6
     for index, plant in enumerate(river.plants):
         ramp = tightest(real.limits, plant.name, Kind.MAX_DISCHARGE_CHANGE, steps)
         held[index] |= np.isfinite(ramp) & bool(plant.draws_from)
+        held[index] |= np.isfinite(bounded_mw[index]) | holds_reserve[index]
         for pump, flow in zip(river.pumps, first.pumped_m3s, strict=True):
             held[index] |= (flow > 1e-6) & (plant in river.rivals(pump))
         if not plant.peaking:
@@ -50,7 +59,10 @@ def carry_out(case: Case, orders: Orders) -> Operation:
     """A pump that has to stop changes a lake that was settled already, so that takes another round."""
     pumped = orders.operation.pumped_m3s.copy()
     for rounds_left in range(2 * len(case.river.pumps), -1, -1):
-        done, before = replace(Operation.idle(case), pumped_m3s=pumped), pumped.copy()
+        done, before = (
+            replace(Operation.idle(case), pumped_m3s=pumped, reserve_mw=orders.operation.reserve_mw),
+            pumped.copy(),
+        )
         for node in case.river.downstream_order:
             _Node(case, orders, done, node, stops_pumps=rounds_left > 0).settle()
         if np.array_equal(before, pumped):
@@ -81,6 +93,18 @@ class _Node:
         self._spill, self._bypass = ordered.spill_m3s[at] * self._mm3, ordered.bypass_m3s[at] * self._mm3
         self._due_bypass, self._most_spill = rule(Kind.MIN_BYPASS), rule(Kind.MAX_SPILL)
         self._due_spill = np.maximum(rule(Kind.MIN_FLOW) - self._ordered - self._bypass, 0.0)
+        # What is spilled from a lake with room in it, while a mean flow is due, is there to keep that.
+        if self._is_lake:
+            has_room = (
+                orders.spill_above_mm3[self._index]
+                < river.reservoirs[self._index].max_mm3 - 1e3 * _NOTHING_MM3
+            )
+            self._due_spill = np.maximum(
+                self._due_spill, self._spill * (rule(Kind.MIN_MEAN_FLOW) > 0) * has_room
+            )
+        self._curves = [
+            (row, plant.capacity_curve) for row, plant in enumerate(outlets) if plant.capacity_curve
+        ]
         pumped = case.horizon.mean(done.pumped_m3s) * self._mm3
         self._pumps_in = [index for index, pump in enumerate(river.pumps) if pump.pumps_to == node]
         self._pumps_out = [index for index, pump in enumerate(river.pumps) if pump.draws_from == node]
@@ -101,7 +125,7 @@ class _Node:
             )
             empty = min(0.0, volume, case.river.reservoirs[index].min_mm3)
         for step, gain in enumerate(self._gain.tolist()):
-            volume += gain
+            volume += gain + self._choke(step, volume, gain)
             if volume < aim[step] - _NOTHING_MM3:
                 volume += _move(self._spill, step, self._due_spill, aim[step] - volume, -1)
             if volume < empty - _NOTHING_MM3:
@@ -110,6 +134,18 @@ class _Node:
             elif volume > full[step] + _NOTHING_MM3:
                 volume = full[step] + self._let_out(step, volume - full[step])
         self._write()
+
+    def _choke(self, step: int, volume: float, gain: float) -> float:
+        """Hold each outlet to what it can pass at the lake's mean level. Gives the water that stays."""
+        kept = 0.0
+        for row, curve in self._curves:
+            ordered = flow = self._discharge[row, step]
+            for _ in range(_LEVEL_ROUNDS):
+                mean_mm3 = volume + (gain + kept + ordered - flow) / 2
+                most = float(np.interp(mean_mm3, curve.x, curve.y)) * self._mm3[step]
+                flow = min(ordered, (flow + most) / 2)
+            self._discharge[row, step], kept = flow, kept + ordered - flow
+        return kept
 
     def _hold_back(self, step: int, lack: float) -> None:
         lack -= self._stop_pumps(self._pumps_out, step, lack)

@@ -11,9 +11,9 @@ from xlhydro.model.replay.playing import Replay, replay, state_after
 from xlhydro.model.search.linearise import Linearisation
 from xlhydro.record.repairs import day_after
 from xlhydro.river.case import Case
-from xlhydro.river.limits import limits_of, tightest
+from xlhydro.river.limits import tightest
 from xlhydro.river.network import EndRule, Reservoir, River
-from xlhydro.river.rules import Kind
+from xlhydro.river.rules import Kind, Wetness
 from xlhydro.studies.backtest.carry_out import carry_out, orders_from
 from xlhydro.studies.backtest.forecast import REPLAN_DAYS, Forecast
 
@@ -30,7 +30,8 @@ def roll(real: Case, forecasts: Sequence[Forecast], ends: Ends, margin: float) -
     weeks: list[Operation] = []
     for forecast in forecasts:
         river = _aiming(real, forecast, ends)
-        expected = Case(river, forecast.horizon, forecast.prices, forecast.inflow_m3s, state, settings)
+        known = replace(settings, wetness=_expected_wetness(real, forecast))
+        expected = Case(river, forecast.horizon, forecast.prices, forecast.inflow_m3s, state, known)
         plan = Linearisation(expected, basis).best()  # as best_plan, less the solve for water values
         today = forecast.horizon.first_day
         week = real.cut(today, min(day_after(today, REPLAN_DAYS - 1), real.horizon.last_day), state)
@@ -42,13 +43,19 @@ def roll(real: Case, forecasts: Sequence[Forecast], ends: Ends, margin: float) -
     return replay(real, Operation(*(np.concatenate(each, axis=-1) for each in flows)))
 
 
+def _expected_wetness(real: Case, forecast: Forecast) -> Wetness:
+    """Of the whole period, from what has come so far and what is forecast."""
+    so_far = real.inflow_m3s[:, : len(real.horizon) - len(forecast.horizon)]
+    return replace(real, inflow_m3s=np.hstack([so_far, forecast.inflow_m3s])).wetness
+
+
 def _aiming(real: Case, forecast: Forecast, ends: Ends) -> River:
     """With no earlier year to go by, a lake is to end no lower than it began."""
     lakes = []
     for index, (lake, stated) in enumerate(zip(real.river.reservoirs, ends, strict=True)):
         usual = forecast.usual_end_mm3[index]
         low, high = (
-            tightest(limits_of(real.river, real.horizon), lake.name, kind, len(real.horizon))[-1]
+            tightest(real.limits, lake.name, kind, len(real.horizon))[-1]
             for kind in (Kind.MIN_LEVEL, Kind.MAX_LEVEL)
         )
         aim = float(min(max(real.start.volume_mm3[index] if np.isnan(usual) else usual, low), high))

@@ -15,7 +15,7 @@ from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import HOUR, Horizon, hours_between
 from xlhydro.river.case import Case, Parcel, Settings, State
-from xlhydro.river.limits import Measure, tightest
+from xlhydro.river.limits import OF_A_LAKE, Measure, tightest
 from xlhydro.river.network import EndRule, Plant, Pump, River
 from xlhydro.river.rules import Kind
 from xlhydro.river.series import PriceSeries, Quoted, Series
@@ -118,9 +118,7 @@ def _operation(ledger: Ledger, case: Case) -> Operation:
 def _in_transit(ledger: Ledger, horizon: Horizon) -> Iterator[Parcel]:
     start = horizon.edges[0]
     for plant in ledger.river.plants:
-        routes = [(plant.flows_to, plant.delay_h), (plant.spills_to, plant.spill_delay_h)]
-        delays_h = [delay_h for node, delay_h in routes if node]
-        for delay_h, (node, flow) in zip(delays_h, ledger.routes(plant), strict=True):
+        for node, delay_h, flow in ledger.routes(plant):
             cuts = merged_edges(start + np.array([0, round(3600 * delay_h)], "timedelta64[s]"), flow.edges)
             if len(cuts) > 1:
                 hours = ((cuts - start) / HOUR).tolist()
@@ -141,13 +139,18 @@ def _is_plain(breach: Breach, played: Replay, row_h: float) -> bool:
     river = played.case.river
     if breach.limit and row_h > 1 and any(rule.hour_to_hour for rule in breach.limit.sources):
         return False
-    if breach.object not in (*river.nodes, *(plant.name for plant in river.plants)):
-        return breach.rule == Kind.MAX_POWER
+    if (
+        breach.object not in (*river.nodes, *(plant.name for plant in river.plants))
+        and breach.rule != Kind.MAX_POWER
+    ):
+        return False
     if breach.limit is None or breach.limit.in_metres:
         return breach.worst > _ROUNDING
-    if breach.limit.measure in (Measure.LEVEL, Measure.CHANGE):
+    if breach.limit.measure in OF_A_LAKE:
         lake = river.reservoir(breach.object)
         return breach.worst > _ROUNDING * (lake.max_mm3 - lake.min_mm3)
+    if breach.limit.measure is Measure.POWER:
+        return breach.worst > _METER_ERROR * breach.limit.upper[breach.worst_step]
     flow = played.discharge_m3s[river.plants.index(river.plant(breach.object))]
     return breach.worst > (_METER_ERROR if breach.limit.is_capacity else 10 * _ROUNDING) * flow.max()
 
@@ -156,8 +159,13 @@ def _metered(ledger: Ledger, prices: PriceSeries, played: Replay) -> Takings:
     """Power times price row by row, which sees the timing within a step that the replay does not."""
     horizon, river = played.case.horizon, ledger.river
     sold_mw = {plant: ledger.power_mw[plant.name] for plant in river.plants}
+    volumes = volumes_at(ledger, ledger.edges)
+    kwh_m3 = {
+        pump: pump.energy_use_kwh_m3 * river.lift_share(pump, (volumes[:, 1:] + volumes[:, :-1]) / 2)
+        for pump in river.pumps
+    }
     bought_mw = {
-        pump: ledger.pumped_m3s[pump.name] * pump.energy_use_kwh_m3 * units.MW_PER_M3S_AT_1_KWH_M3
+        pump: ledger.pumped_m3s[pump.name] * kwh_m3[pump] * units.MW_PER_M3S_AT_1_KWH_M3
         for pump in river.pumps
     }
     units_mw: list[tuple[Plant | Pump, Floats]] = [

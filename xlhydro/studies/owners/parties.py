@@ -72,19 +72,19 @@ def _joined(members: dict[int, Owner]) -> Party:
 class Passing:
     """Who gets what of each owner's releases."""
 
-    water: Floats  # [from, to, plant, discharge or spill], on arrival at the next node
+    water: Floats  # [from, to, plant, route], on arrival at the next node
     output: Floats  # [from, to, plant]
 
 
 def passing_between(owners: Sequence[Owner], river: River) -> Passing:
     held = np.array([owner.node_share for owner in owners]).T
-    water = np.empty((len(owners), len(owners), len(river.plants), 2))
+    water = np.empty((len(owners), len(owners), len(river.plants), 3))
     output = np.empty(water.shape[:3])
     running = np.array([owner.turbine_share(river) for owner in owners])
     for at, plant in enumerate(river.plants):
         before = held[river.nodes[plant.intake]]
         output[:, :, at] = _handed(running[:, at], np.array([owner.plant_share[at] for owner in owners]))
-        for route, node in enumerate((plant.flows_to, plant.spills_to)):
+        for route, (node, _) in enumerate(plant.routes):
             water[:, :, at, route] = _handed(before, held[river.nodes[node]] if node else before)
     return Passing(water, output)
 

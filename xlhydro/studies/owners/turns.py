@@ -173,7 +173,7 @@ def _unless_tied(plan: Plan, earlier: Replay) -> Plan:
         return played.objective - advice - float((spill_mm3 * tariff.spill_nudge).sum())
 
     # With head a plan is only ever near the best.
-    tie = money * (1e-6 if any(plant.head for plant in case.river.plants) else 1e-11)
+    tie = money * (1e-6 if case.river.has_head else 1e-11)
     return replace(plan, replay=kept) if merit(plan.replay) - merit(kept) <= tie else plan
 
 

@@ -11,7 +11,7 @@ from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case, Cuts, Parcel, State
 from xlhydro.river.curves import Curve
-from xlhydro.river.limits import Limit, Measure
+from xlhydro.river.limits import OF_A_LAKE, Limit, Measure
 from xlhydro.river.network import Plant, Reservoir, River
 from xlhydro.river.owners import SAME_SHARE, Owner, fractions
 from xlhydro.river.series import Quoted
@@ -23,7 +23,7 @@ def virtual_case(
 ) -> Case:
     """The owner's bare share: nothing borrowed, and no water from other owners.
 
-    The case's limits must be in Mm3. `kept_water` is [plant, discharge or spill], `kept_output` by plant.
+    The case's limits must be in Mm3. `kept_water` is [plant, route], `kept_output` by plant.
     `duties` is its share of each product's obligation.
     """
     river, shares, by_plant = case.river, owner.node_share, owner.turbine_share(case.river)
@@ -38,6 +38,10 @@ def virtual_case(
     parcels = tuple(
         replace(parcel, volume_mm3=parcel.volume_mm3 * shares[river.nodes[parcel.node]])
         for parcel in in_transit_at_start(case)
+    )
+    last_day = case.start.last_day_m3s
+    swings = last_day and tuple(
+        (low * a, high * a) for (low, high), a in zip(last_day, by_plant, strict=True)
     )
     turbine_share = np.broadcast_to(by_plant[:, None, None], case.capacity_m3s.shape)
     prices = at_own_prices(case, owner).prices
@@ -63,7 +67,7 @@ def virtual_case(
             ),
         ),
         inflow_m3s=case.inflow_m3s * shares[:, None],
-        start=State(tuple(owner.start_mm3.tolist()), parcels, before and tuple(before * by_plant)),
+        start=State(tuple(owner.start_mm3.tolist()), parcels, before and tuple(before * by_plant), swings),
         end_cuts=cuts and Cuts(cuts.constant * lakes.mean(), cuts.value_per_mm3),
         own_limits=tuple(
             _limit(limit, _share_of_limit(limit, owner, river, kept_output)) for limit in case.limits
@@ -89,19 +93,16 @@ def obligation_shares(owners: Sequence[Owner], river: River, kept_output: Floats
 def share_in(owner: Owner, river: River, name: str, measure: Measure) -> float:
     """An owner's share of a limit on a reservoir, a plant, a pump, a connection or a product."""
     named = [at for at, plant in enumerate(river.plants) if plant.name == name]
-    if name in river.nodes and (measure in (Measure.LEVEL, Measure.CHANGE) or not named):
+    if name in river.nodes and (measure in OF_A_LAKE or not named):
         return float(owner.node_share[river.nodes[name]])
     if named and measure in (Measure.SPILL, Measure.BYPASS):
         return float(owner.node_share[river.nodes[river.plants[named[0]].intake]])
     if not named and (pump := next((pump for pump in river.pumps if pump.name == name), None)):
         return float(owner.node_share[river.nodes[pump.pumps_to]])
-    members = named or _behind(river, name) or list(range(len(river.plants)))
+    joined = [at for at, plant in enumerate(river.plants) if plant.connection == name]
+    members = (joined if measure is Measure.POWER else []) or named or list(range(len(river.plants)))
     rated_mw = np.array([max(plant.curve.y) if plant.curve else 1e-9 for plant in river.plants])
     return float(np.average(owner.turbine_share(river)[members], weights=rated_mw[members]))
-
-
-def _behind(river: River, connection: str) -> list[int]:
-    return [at for at, plant in enumerate(river.plants) if connection in (plant.name, plant.connection)]
 
 
 def _share_of_limit(limit: Limit, owner: Owner, river: River, kept_output: Floats) -> float:
@@ -109,7 +110,7 @@ def _share_of_limit(limit: Limit, owner: Owner, river: River, kept_output: Float
     share = share_in(owner, river, limit.object, limit.measure)
     if limit.measure is not Measure.POWER:
         return share
-    kept = kept_output[_behind(river, limit.object)]
+    kept = kept_output[river.behind(limit.object)]
     return share * float(kept.min(initial=1.0, where=kept > 0))
 
 
@@ -146,11 +147,10 @@ def _plant(plant: Plant, of_water: float, share: float, kept: float) -> Plant:
         head=plant.head if curve and of_water > 0 else None,
         nameplate_mw=plant.nameplate_mw * (kept or 1.0),
         min_load_mw=plant.min_load_mw * kept,
-        capacity_curve=Curve(
-            tuple(of_water * x for x in most.x), tuple((share or of_water) * y for y in most.y)
-        )
-        if most and of_water > 0
-        else None,
+        # The model shares that curve out by the turbines, but its level is that of the owner's water.
+        capacity_curve=Curve(tuple(x * of_water / share for x in most.x), most.y)
+        if most and share * of_water
+        else most,
         flow_before_m3s=plant.flow_before_m3s and share * min(plant.flow_before_m3s, plant.max_discharge_m3s),
     )
 
