@@ -163,3 +163,12 @@ def test_a_years_quote_typed_as_its_first_day_is_pointed_to_forwards():
     sheets.rows["Settings"][3][1] = date(2027, 6, 1)
     problem = only_problem(sheets)
     assert problem.startswith("Prices!B4") and "Cal-27" in problem and "Forwards" in problem
+
+
+def test_a_file_of_quotes_goes_before_the_sheet_and_is_blamed_at_its_row_of_sources(tmp_path):
+    file = tmp_path / "quotes.csv"
+    file.write_text("Product,Price [EUR/MWh]\nJan-27,70\nFeb-27,65\n")
+    sources = [{"Series": "Forwards", "File": file.name}]
+    sheets = quarter(quotes(Feb_27=1, Mar_27=50), Sources=sources, folder=tmp_path)
+    assert months(sheets.case().prices.per_mwh) == approx([70, 65, 50])
+    assert only_problem(quarter(None, Sources=sources, folder=tmp_path)).startswith("Sources!B2: Feb-27")

@@ -156,3 +156,9 @@ LIFT = {"Pump": "P", "Draws from": "Lake", "Pumps to": "Upper", "Max flow": 1, "
 def test_bad_input_is_named_by_its_cell(sheets, place, words):
     problem = only_problem(river(**sheets))
     assert problem.startswith(place) and words in problem, problem
+
+
+def test_a_bypass_may_take_a_third_way():
+    plants = [PLANT | {"Bypass to": "Mill", "Bypass delay [h]": 3, "Spill delay [h]": 1}, {"Plant": "Mill"}]
+    case = river(Plants=plants, Rules=rule(Rule="min bypass")).case()
+    assert case.river.plants[0].routes == ((None, 0), (None, 1), ("Mill", 3))

@@ -9,6 +9,8 @@ from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import MONTH, Horizon, to_utc
 from xlhydro.river.series import Series
 
+OBLIGATION = "obligation"
+
 
 @dataclass(frozen=True)
 class Reserve:

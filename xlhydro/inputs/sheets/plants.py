@@ -55,6 +55,10 @@ def read_plants(book: Book, rows: Mapping[str, Row], lakes: Mapping[str, Reservo
             fee_per_mwh=row["Fee"],
             connection=connections[key(row["Connection"])],
         )
+        if row.given("Bypass to") or row.given("Bypass delay"):
+            node = _route(row, "Bypass to", nodes, rows) if row.given("Bypass to") else plant.spills_to
+            delay_h = plant.spill_delay_h if row["Bypass delay"] is None else row["Bypass delay"]
+            plant = replace(plant, bypass_route=(node, delay_h))
         plants.append(with_power(plant, row, curves.get(name), lakes[lake] if lake else None))
         if plant.min_discharge_m3s > (capacity := plants[-1].max_discharge_m3s):
             row.refuse("Min discharge", f"more than the capacity of {capacity:g} m3/s. Lower it.")
@@ -99,7 +103,7 @@ def refuse_loops(river: River, rows: Mapping[str, Row]) -> None:
     feeders = {
         node: (plant, column)
         for plant in river.plants
-        for node, column in ((plant.spills_to, "Spills to"), (plant.flows_to, "Flows to"))
+        for (node, _), column in zip(plant.routes[::-1], ("Bypass to", "Spills to", "Flows to"), strict=True)
         if node in unsettled and plant.intake in unsettled
     }
     seen: set[str] = set()

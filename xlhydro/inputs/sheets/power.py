@@ -20,7 +20,7 @@ _BEST_KWH_M3 = 6.0  # above that of any plant built
 def with_power(plant: Plant, row: Row, points: Curve | None, lake: Reservoir | None) -> Plant:
     """The plant with its capacity, curve, energy equivalent and head."""
     capacity = math.inf if row["Max discharge"] is None else row["Max discharge"]
-    if points is FAULTY or row.faulty - {"Draws from", "Flows to", "Spills to"}:
+    if points is FAULTY or row.faulty - {"Draws from", "Flows to", "Spills to", "Bypass to"}:
         return replace(plant, energy_equivalent_kwh_m3=1.0)
     equivalent = _energy_equivalent(row, points)
     if points is None and not equivalent:

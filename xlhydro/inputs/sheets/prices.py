@@ -19,7 +19,7 @@ from xlhydro.inputs.sheets.quoted import (
     tell_of_unread_columns,
     traders,
 )
-from xlhydro.inputs.sheets.sources import sourced_prices
+from xlhydro.inputs.sheets.sources import sourced_named, sourced_prices
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.inputs.tables.table import Row
 from xlhydro.inputs.tables.timeline import period
@@ -85,7 +85,7 @@ def prices_of(book: Book) -> PriceSeries | None:
     """None if there are no prices, which is a problem."""
     sheet = dated_table(book, "Prices")
     prices = sourced_prices(book, prices_on(sheet))
-    named = _with_factors(sheet, named_columns(sheet))
+    named = sourced_named(book, _with_factors(sheet, named_columns(sheet)))
     named = {name: filled(book, series, _name(series, name)) for name, series in named.items()}
     tell_of_unread_columns(sheet)
     if prices:
@@ -93,7 +93,7 @@ def prices_of(book: Book) -> PriceSeries | None:
         night = day if prices.night is prices.day else filled(book, prices.night, _name(prices.night))
         prices = PriceSeries(day, night, prices.spill_penalty)
     prices, named = with_forwards(book, prices, named)
-    if not book.has_problem(sheet.table.name, "Forwards"):
+    if not book.has_problem(sheet.table.name, "Forwards", "Sources"):
         refuse_unpriced(book, named)
     prices = prices or _of_first_area(book, named)
     if prices is None:

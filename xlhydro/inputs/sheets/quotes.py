@@ -1,15 +1,18 @@
 """The rows of the sheet Forwards, as quotes for each price area."""
 
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
+from xlhydro.grids import Cell
 from xlhydro.inputs.cells.products import read_product
 from xlhydro.inputs.cells.words import Unreadable, find, key
 from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.outages import span_of
 from xlhydro.inputs.sheets.quoted import areas_of, traders
+from xlhydro.inputs.sheets.sources import sourced_forwards
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.inputs.tables.table import Row
 from xlhydro.inputs.tables.timeline import period
@@ -21,21 +24,62 @@ _MOST_QUOTES = 1000
 _MOST_YEARS = 30  # between a contract and the plan
 
 
+@dataclass(frozen=True, eq=False)
+class _FileRow(Row):
+    """A quote from a file, which is spoken of at the row of Sources that names the file."""
+
+    source: Row | None = None
+
+    def raw(self, column: str) -> Cell:
+        return self.values.get(column)
+
+    def number_format(self, column: str) -> None:
+        return None
+
+    def place(self, column: str) -> str:
+        assert self.source
+        return self.source.place("File")
+
+    def complain(self, column: str, message: str) -> None:
+        assert self.source
+        self.faulty.add(column)
+        self.source.complain("File", f"{self['Product']}: {message}")
+
+
+def _from_files(book: Book) -> list[Row]:
+    rows: list[Row] = []
+    for product, first, last, price, area in sourced_forwards(book):
+        since, until = (datetime.combine(day, time()) for day in (first, last))
+        values = {"Product": product, "From": since, "To": until, "Price": price, "Price area": area}
+        named = [row for row in book.table("Sources") if "forward" in key(row["Series"] or "")]
+        source = next((row for row in named if key(row["Series"]).startswith(key(area) or "forward")), None)
+        rows.append(
+            _FileRow(book.table("Forwards"), 0, values, source=source or book.table("Sources").rows[0])
+        )
+    return rows
+
+
 @once
 def quotes_by_area(book: Book) -> dict[str, dict[Quote, Row]]:
     """The contracts that still deliver, each with its row. The workbook's own price is the area ""."""
-    table = book.table("Forwards")
-    if not table.rows or (horizon := horizon_of(book)) is None:
+    table, from_files = book.table("Forwards"), _from_files(book)
+    if not (table.rows or from_files) or (horizon := horizon_of(book)) is None:
         return {}
     if len(table) > _MOST_QUOTES:
         message = f"There are {len(table):,} quotes, and the limit is {_MOST_QUOTES:,}. Keep the latest ones."
         book.complain(message, table.name, table.rows[_MOST_QUOTES].cell("Price"))
         return {}
     found: dict[str, dict[Quote, Row]] = {}
-    areas = _areas(book, table.rows)
-    for row in table:
+    rows, filed = [*from_files, *table], set()
+    areas = _areas(book, rows)
+    for row in rows:
         quote, area = _quote(row, book.zone, horizon.first_day), areas[key(row["Price area"])]
         if quote is None or area is None:
+            continue
+        if isinstance(row, _FileRow):
+            filed.add((area, quote.since, quote.until))
+        elif (area, quote.since, quote.until) in filed:
+            book.note("Forwards", f"{row.place('Price')}: a file of Sources gives {quote.name} in its place.")
             continue
         if row["Differential"] and not area:
             row.refuse("Differential", "but no plant's Price area is named. Name one, or clear this.")

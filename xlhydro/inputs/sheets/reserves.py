@@ -38,6 +38,9 @@ def _check_room(book: Book, row: Row, plant: Plant) -> None:
         row.refuse("Plant", "which makes no power, and so can hold no reserve. Name another.")
     elif row["Max"] > rated * (1 + 1e-3):
         row.refuse("Max", f"more than the {rated:.4g} MW that {plant.name} makes. Lower it.")
-    elif row["Max"] > room * (1 + 1e-3):
+    elif row["Spinning"] and not plant.min_load_mw:
+        text = f"{plant.name} has no Min load on Plants, so it can spin on no water and earns too much."
+        book.warn("Reserves", f"{row.place('Plant')}: {text}")
+    if row.ok and row["Max"] > room * (1 + 1e-3):
         text = f"between its min load and its full power, {plant.name} has room for only {room:.4g} MW."
         book.warn("Reserves", f"{row.place('Max')}: {text}")

@@ -35,6 +35,9 @@ def read_rules(book: Book, river: River, lake_rows: dict[str, Row]) -> list[Rule
     for plant in river.plants:
         if plant.connection and plant.connection not in limited:
             book.warn("Rules", f'The connection {plant.connection} has no "max power" rule, and so no limit.')
+        bypasses = any(rule.object == plant.name and rule.kind is Kind.MIN_BYPASS for rule in rules)
+        if plant.bypass_route and not bypasses:
+            book.warn("Rules", f'{plant.name} has no "min bypass" rule, so no water takes its bypass.')
     return rules
 
 

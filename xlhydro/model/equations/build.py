@@ -8,6 +8,7 @@ import numpy as np
 from xlhydro.model.equations.estimate import Estimate
 from xlhydro.model.equations.power import Output, add_revenue
 from xlhydro.model.equations.pumps import Pumping, add_pump
+from xlhydro.model.equations.reserves import Holding, add_reserve_limits, add_reserves
 from xlhydro.model.equations.rules import Parts, Soft, add_limit
 from xlhydro.model.equations.variables import Lake, Outlet, add_lake, add_outlet
 from xlhydro.model.equations.water import Water, add_end_value, add_water
@@ -32,6 +33,7 @@ class Model:
     outlets: list[Outlet]
     outputs: list[list[Output]]
     pumps: list[list[Pumping]]
+    holdings: list[Holding]
     water: Water
     end_stocks: list[Linear]  # by reservoir: its end volume, and the water on its way to it
     softs: list[Soft]
@@ -56,6 +58,9 @@ class Model:
         for index, runs in enumerate(self.pumps):
             for each in runs:
                 found.pumped_m3s[index, list(each.run.parts)] = each.water.at(values) * each.run.m3s_per_mm3()
+        for holding in self.holdings:
+            for at, held_mw in holding.held_mw.items():
+                found.reserve_mw[at, list(holding.output.turbines.run.parts)] = held_mw.at(values)
         for node, missing in self.water.missing.items():
             found.missing_mm3[self.case.river.nodes[node]] = missing.at(values)
         return found
@@ -87,10 +92,12 @@ def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = 
     nudge = Linear.sum(nudges)
     lp.earn(nudge)
     parts = Parts(lp, case, estimate, lakes, outlets, outputs, {})
+    holdings = add_reserves(parts)
     softs: list[Soft] = []
     for limit, penalty in zip(case.limits, tariff.limits, strict=True):
         if not limit.is_capacity:
             softs += add_limit(parts, limit, penalty)
+    softs += add_reserve_limits(parts, tariff, holdings, softs)
     impossible = add_waterways(parts, tariff.missing_water)
     return Model(
         case,
@@ -101,6 +108,7 @@ def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = 
         outlets,
         outputs,
         pumps,
+        holdings,
         water,
         end_stocks,
         softs,
