@@ -137,9 +137,7 @@ def test_read_only_workbooks_and_backups_do_not_fail_later_runs(tmp_path):
 
 
 def test_one_bad_workbook_does_not_stop_the_others(tmp_path, home, capsys):
-    bad = river(lake={"Max": "full"}, History=[["Date", "Pond volume"], [START, 1]], Prices=None).save(
-        tmp_path / "b.xlsx"
-    )
+    bad = river(lake={"Max": "full"}, Prices=None).save(tmp_path / "b.xlsx")
     (broken := tmp_path / "c.xlsx").write_text("no zip")
     good, before = river().save(tmp_path / "ä & d.xlsx"), bad.read_bytes()
     books = [bad, broken, tmp_path / "gone/e.xlsx", good]
@@ -149,7 +147,7 @@ def test_one_bad_workbook_does_not_stop_the_others(tmp_path, home, capsys):
     assert [line[1:3] for line in lines] == [["bad input", str(book)] for book in books[:3]] + [
         ["ok", str(good)]
     ]
-    assert all(place in lines[0][3] for place in ("Reservoirs!D2", "History!B1", "Prices"))
+    assert all(place in lines[0][3] for place in ("Reservoirs!D2", "Prices"))
     assert "Reservoirs!D2" in capsys.readouterr().err
 
 

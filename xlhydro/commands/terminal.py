@@ -7,13 +7,13 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from xlhydro.jobs.job import Outcome, Progress, no_progress
 from xlhydro.reports.common import date_text
+from xlhydro.reports.figures import as_json
 from xlhydro.reports.sheets import Fact, Format
 from xlhydro.workbook.protocol import Written
 
@@ -64,21 +64,7 @@ def _text(fact: Fact) -> str:
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps(plain(result), allow_nan=False))
-
-
-def plain(value: Any) -> Any:
-    """As JSON has it: lists for arrays, ISO text for dates, and null for what is not a number."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(each) for key, each in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        finite = value.dtype.kind in "biu" or (value.dtype.kind == "f" and np.isfinite(value).all())
-        return value.tolist() if finite else plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    if isinstance(value, float):
-        return value if np.isfinite(value) else None
-    return value.isoformat() if isinstance(value, date) else str(value) if isinstance(value, Path) else value
+    print(json.dumps(as_json(result), allow_nan=False))
 
 
 @contextmanager

@@ -7,7 +7,6 @@ from pathlib import Path
 from xlhydro.errors import InputError, XlhydroError
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import Outcome, run_study
-from xlhydro.jobs.readings import latest_readings
 from xlhydro.refresh import backups
 from xlhydro.refresh.journal import Entry, Status
 from xlhydro.system import log
@@ -38,13 +37,11 @@ def refresh(path: Path, output: Path | None = None) -> Entry:
 def _replan(path: Path, target: Path) -> Entry:
     workbook = SavedWorkbook(path, target if target != path else None)
     book = Book(workbook)
-    start = latest_readings(book)
-    # The study reads the same sheets and more, and so can tell every problem at once.
+    keep = book.setting("Backups") if target == path else 0
     with book.collecting():
-        outcome = run_study("optimize", workbook, start_volumes_mm3=start.volumes_mm3, notes=start.notes)
+        outcome = run_study("optimize", workbook, refresh=True)
     book.check()
 
-    keep = book.setting("Backups") if target == path else 0
     backup = backups.back_up(path, datetime.now()) if keep else None
     replaced = False
     try:
