@@ -13,14 +13,20 @@ AWKWARD = "Väinö O'Hara & Co"
 
 @dataclass
 class Programs:
-    """Stands in for crontab, schtasks, launchctl and reg."""
+    """Stands in for crontab, schtasks, launchctl, mdfind and the registry."""
 
     crontab: str | None = None
     tasks: dict = field(default_factory=dict)
     agents: dict = field(default_factory=dict)
     registry: dict = field(default_factory=dict)
     task_listing: str = ""
+    spotlight: str = "/Volumes/Office/Microsoft Excel.app\n"
     refusal: str = ""
+
+    def read_registry(self, key):
+        if self.refusal:
+            raise PermissionError(self.refusal)
+        return self.registry.get(key, {})
 
     def __call__(self, command, stdin):
         printed = None if self.refusal else self._run(list(command), stdin)
@@ -48,8 +54,8 @@ class Programs:
                 return self.agents.pop(service.split("/")[2], None) and ""
             case ["launchctl", "print", service]:
                 return self.agents.get(service.split("/")[2]) and ""
-            case ["reg", "query", key]:
-                return self.registry.get(key)
+            case ["mdfind", _]:
+                return self.spotlight
             case _:
                 raise AssertionError(f"unexpected command {command}")
         return ""
@@ -63,7 +69,8 @@ def machine_in(folder, system):
     python.parent.mkdir(parents=True)
     for name in (python.name, "xlhydro" + python.suffix, "pythonw" + python.suffix):
         python.with_name(name).write_text(name)
-    return Machine(system, home, python, {}, Programs())
+    programs = Programs()
+    return Machine(system, home, python, {}, programs, programs.read_registry)
 
 
 def files_in(folder):

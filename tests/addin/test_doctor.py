@@ -1,3 +1,4 @@
+import re
 import sys
 from dataclasses import replace
 from datetime import time
@@ -30,6 +31,9 @@ def installed(tmp_path, monkeypatch):
         installation.install(machine)
         for name in (DLL, DLL.replace("64", "32")):
             (machine.environment / name).touch()
+        (excel := tmp_path / "EXCEL.EXE").touch()
+        machine.run.registry[windows.EXCEL_KEYS[0]] = {"": str(excel)}
+        monkeypatch.setattr(checks, "EXCEL_FOR_MAC", tmp_path / "Microsoft Excel.app")
         return machine
 
     return install
@@ -46,7 +50,7 @@ def adding(line):
 
 
 def registry(key, values):
-    return lambda machine: machine.run.registry.update({key: f"\n{key}\n    {values}\n"})
+    return lambda machine: machine.run.registry.update({key: values})
 
 
 def empty_com_cache(machine):
@@ -85,17 +89,22 @@ def lost_schedule(machine):
         (MACOS, lambda machine: machine.applescript.unlink(), ["AppleScript"]),
         (
             WINDOWS,
-            registry(windows.DEFENDER_KEYS[0], f"{windows.CHILD_PROCESS_RULE.upper()}    REG_SZ    1"),
+            registry(windows.DEFENDER_KEYS[0], {windows.CHILD_PROCESS_RULE: "1"}),
             ["Defender"],
         ),
-        (WINDOWS, registry(windows.DEFENDER_KEYS[0], f"{windows.CHILD_PROCESS_RULE}    REG_SZ    2"), []),
+        (WINDOWS, registry(windows.DEFENDER_KEYS[0], {windows.CHILD_PROCESS_RULE: "2"}), []),
         (
             WINDOWS,
-            registry(windows.DEFENDER_KEYS[2], f"ASRRules    REG_SZ    a=0|{windows.WIN32_CALL_RULE}=1"),
+            registry(windows.DEFENDER_KEYS[2], {"asrrules": f"a=0|{windows.WIN32_CALL_RULE.upper()}=1"}),
             ["Defender"],
         ),
-        (WINDOWS, registry(SECURITY, "requireaddinsig    REG_DWORD    0x1"), ["Policy"]),
-        (WINDOWS, registry(SECURITY, "requireaddinsig    REG_DWORD    0x0"), []),
+        (WINDOWS, registry(SECURITY, {"requireaddinsig": 1}), ["Policy"]),
+        (WINDOWS, registry(SECURITY, {"requireaddinsig": 0}), []),
+        (WINDOWS, registry(windows.DISABLED_ITEMS, {"1": "C:XLHYDRO.xlam".encode("utf-16-le")}), ["Policy"]),
+        (WINDOWS, registry(windows.DISABLED_ITEMS, {"1": "C:other.xlam".encode("utf-16-le")}), []),
+        (WINDOWS, registry(windows.EXCEL_KEYS[0], {}), ["Excel"]),
+        (WINDOWS, registry(windows.EXCEL_KEYS[0], {"": "gone/EXCEL.EXE"}), ["Excel"]),
+        (MACOS, lambda machine: setattr(machine.run, "spotlight", ""), ["Excel"]),
         (WINDOWS, empty_com_cache, ["COM cache"]),
         (WINDOWS, lost_schedule, ["Schedule"]),
     ],
@@ -117,7 +126,18 @@ def test_what_may_get_in_the_way_is_noted(installed):
         '"PC","\\Nightly","N/A","C:\\Office\\EXCEL.EXE plan.xlsm"\n\n"PC","\\Other","a.exe"\n'
     )
     assert found(machine, Verdict.NOTE) == ["OneDrive", "Task Scheduler"]
-    assert found(installed(MACOS), Verdict.NOTE) == ["Automation"]
+
+
+def test_what_could_not_be_looked_at_is_never_called_ok(installed, monkeypatch, capsys):
+    machine = installed(WINDOWS)
+    machine.run.refusal = "Access is denied."
+    assert found(machine, Verdict.UNSEEN) == ["Excel", "Defender", "Policy", "Task Scheduler"]
+    monkeypatch.setattr(command, "this_machine", lambda: machine)
+    cli.main(["doctor"])
+    printed = capsys.readouterr().out
+    assert "Checks that could not be made: 4." in printed and "Excel was not started" in printed
+    assert not re.search("(?m)^ok +(Excel|Defender|Policy)", printed)
+    assert found(installed(MACOS), Verdict.UNSEEN) == ["Automation"]
 
 
 def test_a_package_that_does_not_load(installed, monkeypatch):

@@ -5,7 +5,7 @@ from itertools import chain
 
 from xlhydro.addin.doctor.finding import Verdict
 from xlhydro.system.log import addin_log
-from xlhydro.system.machine import this_machine
+from xlhydro.system.machine import LINUX, this_machine
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,11 +24,16 @@ def main(options: Namespace) -> int:
         from xlhydro.addin.doctor.trial import try_in_excel
 
         findings = chain(findings, try_in_excel(machine))
-    faults = 0
+    verdicts = []
     for finding in findings:
         print(finding, flush=True)
-        faults += finding.verdict is Verdict.FAULT
-    print(f"\nFaults found: {faults or 'none'}.")
+        verdicts.append(finding.verdict)
+    faults, unseen = verdicts.count(Verdict.FAULT), verdicts.count(Verdict.UNSEEN)
+    print(
+        f"\nFaults found: {faults or 'none'}." + f" Checks that could not be made: {unseen}." * bool(unseen)
+    )
+    if not options.excel and machine.system != LINUX:
+        print("Excel was not started. To try the add-in in it, run: xlhydro doctor --excel")
     if addin_log().exists():
         print(f"The add-in's log is {addin_log()}.")
     return 1 if faults else 0

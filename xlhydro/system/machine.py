@@ -30,6 +30,25 @@ def run_program(command: Sequence[str], stdin: str = "") -> Finished:
         raise XlhydroError(f"Could not run {command[0]}: {error}.") from error
 
 
+def read_registry(key: str) -> dict[str, object]:
+    """A key's values by their names in small letters, or none if there is no such key.
+
+    Raises OSError where Windows does not let this user look. Unlike `reg`, no policy turns this off.
+    """
+    if sys.platform != "win32":
+        return {}
+    import winreg
+
+    hive, _, path = key.partition("\\")
+    root = {"HKCU": winreg.HKEY_CURRENT_USER, "HKLM": winreg.HKEY_LOCAL_MACHINE}[hive]
+    try:
+        with winreg.OpenKey(root, path) as opened:
+            values = [winreg.EnumValue(opened, at) for at in range(winreg.QueryInfoKey(opened)[1])]
+    except FileNotFoundError:
+        return {}
+    return {name.lower(): value for name, value, _ in values}
+
+
 @dataclass(frozen=True)
 class Machine:
     system: str
@@ -37,6 +56,7 @@ class Machine:
     python: Path
     variables: Mapping[str, str]
     run: Callable[[Sequence[str], str], Finished] = run_program
+    registry: Callable[[str], Mapping[str, object]] = read_registry
 
     def _app_data(self, variable: str, default: str) -> Path:
         return Path(self.variables.get(variable) or self.home / "AppData" / default)
@@ -54,6 +74,11 @@ class Machine:
     def environment(self) -> Path:
         """The private Python environment, if an installer has made one."""
         return (self.local_app_data / "xlhydro" if self.system == WINDOWS else self.folder) / "env"
+
+    @property
+    def fetched_python(self) -> Path:
+        """Where the installer of a checkout puts the Python that it fetches, on a machine that has none."""
+        return self.environment.with_name("uv")
 
     @property
     def runs_in_environment(self) -> bool:

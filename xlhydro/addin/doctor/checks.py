@@ -4,12 +4,13 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from importlib import import_module, metadata
+from pathlib import Path
 
 from xlhydro import __version__
 from xlhydro.addin import config
 from xlhydro.addin.build import addin_bytes
 from xlhydro.addin.doctor import windows
-from xlhydro.addin.doctor.finding import Finding, fault, note, ok
+from xlhydro.addin.doctor.finding import Finding, fault, note, ok, unseen
 from xlhydro.addin.packaged import xlwings_file
 from xlhydro.errors import XlhydroError
 from xlhydro.system import schedules
@@ -18,6 +19,8 @@ from xlhydro.system.schedulers import scheduler
 
 REINSTALL = "Close Excel, and run: xlhydro addin install"
 INSTALLER = "Close Excel, and run the installer again."
+EXCEL_FOR_MAC = Path("/Applications/Microsoft Excel.app")
+EXCEL_QUERY = "kMDItemCFBundleIdentifier == com.microsoft.Excel"
 
 Check = Callable[[Machine], Iterator[Finding]]
 
@@ -27,7 +30,7 @@ def examine(machine: Machine) -> Iterator[Finding]:
     in_excel = (_addin, _config, _interpreter, _paths, _cloud_folders)
     by_system: dict[str, tuple[Check, ...]] = {
         WINDOWS: (*in_excel, *windows.CHECKS),
-        MACOS: (*in_excel, _applescript, _automation),
+        MACOS: (*in_excel, _excel_for_mac, _applescript, _automation),
         LINUX: (_no_excel,),
     }
     for check in (_packages, *by_system[machine.system], _schedules):
@@ -113,7 +116,7 @@ def _paths(machine: Machine) -> Iterator[Finding]:
         remedy = "Install xlhydro into a Python in another folder, and run: xlhydro addin install"
         yield fault("Paths", f"Excel cannot start a Python whose path holds {' or '.join(found)}.", remedy)
     else:
-        yield ok("Paths", "Excel can pass Python's path on as it is.")
+        yield ok("Paths", "Python's path holds no sign that Excel cannot pass on.")
 
 
 def _cloud_folders(machine: Machine) -> Iterator[Finding]:
@@ -123,9 +126,20 @@ def _cloud_folders(machine: Machine) -> Iterator[Finding]:
     if in_use:
         yield note(
             "OneDrive",
-            "Excel knows a workbook in OneDrive or SharePoint by its web address. The buttons work there.",
-            "For files named in its Sources sheet, give full paths or keep the workbook in a local folder.",
+            "Excel knows a workbook in OneDrive or SharePoint by its web address.",
+            "If the files of its Sources sheet are not found, sync its folder to this computer.",
         )
+
+
+def _excel_for_mac(machine: Machine) -> Iterator[Finding]:
+    places = [machine.home / "Applications/Microsoft Excel.app", EXCEL_FOR_MAC]
+    found = [str(place) for place in places if place.is_dir()]
+    found = found or machine.run(("mdfind", EXCEL_QUERY), "").stdout.splitlines()
+    if found:
+        yield ok("Excel", found[0])
+    else:
+        remedy = f"Install desktop Excel. {windows.WITHOUT_EXCEL}"
+        yield fault("Excel", "It is not in Applications, and Spotlight knows of none.", remedy)
 
 
 def _applescript(machine: Machine) -> Iterator[Finding]:
@@ -137,7 +151,7 @@ def _applescript(machine: Machine) -> Iterator[Finding]:
 
 
 def _automation(machine: Machine) -> Iterator[Finding]:
-    yield note(
+    yield unseen(
         "Automation",
         "macOS asks once whether Python may control Excel. xlhydro doctor --excel tries it.",
         "If that was refused, allow it in System Settings > Privacy & Security > Automation.",
@@ -151,4 +165,4 @@ def _schedules(machine: Machine) -> Iterator[Finding]:
             yield fault("Schedule", f"{schedule.book}: {' '.join(troubles)}", remedy)
         else:
             by = scheduler(machine).name
-            yield ok("Schedule", f"{by} refreshes {schedule.book} {schedule.when}, without starting Excel.")
+            yield ok("Schedule", f"{by} has the job that is to refresh {schedule.book} {schedule.when}.")

@@ -6,7 +6,8 @@ from enum import StrEnum
 
 class Verdict(StrEnum):
     OK = "ok"
-    NOTE = "note"  # it may get in the way, or cannot be seen from here
+    NOTE = "note"  # it may get in the way
+    UNSEEN = "unseen"  # it could not be looked at
     FAULT = "FAULT"
 
 
@@ -28,6 +29,10 @@ def ok(topic: str, text: str) -> Finding:
 
 def note(topic: str, text: str, remedy: str = "") -> Finding:
     return Finding(topic, Verdict.NOTE, text, remedy)
+
+
+def unseen(topic: str, text: str, remedy: str) -> Finding:
+    return Finding(topic, Verdict.UNSEEN, text, remedy)
 
 
 def fault(topic: str, text: str, remedy: str) -> Finding:
