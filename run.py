@@ -4,6 +4,7 @@ python run.py demo      or any other xlhydro command
 python run.py test      the tests; further arguments go to pytest
 python run.py lint      ruff, mypy and the import rules
 python run.py bench     the benchmarks
+python run.py bundle    the zip for Windows that needs no Python, into dist
 """
 
 import hashlib
@@ -42,11 +43,14 @@ def main(arguments: list[str]) -> int:
         set_up("[test]")
         return subprocess.call([PYTHON, "-m", "pytest", "-q", "-n", "auto", *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["lint"]:
-        set_up("[test,lint]")
+        set_up("[test,lint,bundle]")
         return max(subprocess.call([PROGRAMS / name, *rest], cwd=ROOT) for name, *rest in LINTERS)
     if arguments[:1] == ["bench"]:
         set_up("[test,bench]")
         return subprocess.call([PYTHON, "-m", "benchmarks", *arguments[1:]], cwd=ROOT)
+    if arguments[:1] == ["bundle"]:
+        set_up("[bundle]")
+        return subprocess.call([PYTHON, "-m", "bundle", *arguments[1:]], cwd=ROOT)
     set_up("")
     return subprocess.call([PYTHON, "-m", "xlhydro", *arguments])
 

@@ -12,9 +12,11 @@ if not errorlevel 1 (
 rem A Python from the Microsoft Store writes into a folder of its own, where Excel cannot see it.
 set "SUITS=import sys; sys.exit(sys.version_info < (3, 11) or sys.maxsize < 2**32 or 'WindowsApps' in sys.base_prefix)"
 set "PYTHON=py -3"
-%PYTHON% -I -c "%SUITS%" <nul >nul 2>nul && goto found
+%PYTHON% -I -c "%SUITS%" <nul >nul 2>nul
+if "%errorlevel%"=="0" goto found
 set "PYTHON=python"
-%PYTHON% -I -c "%SUITS%" <nul >nul 2>nul && goto found
+%PYTHON% -I -c "%SUITS%" <nul >nul 2>nul
+if "%errorlevel%"=="0" goto found
 
 echo No Python 3.11 or later was found. Fetching one for xlhydro alone, with uv from astral.sh.
 set "UV_UNMANAGED_INSTALL=%LOCALAPPDATA%\xlhydro\uv"
@@ -31,7 +33,8 @@ goto finished
 %PYTHON% -I "%~dp0bootstrap.py" %1
 
 :finished
-if errorlevel 1 goto failed
+rem A crash gives a negative status, which "if errorlevel 1" takes for success.
+if not "%errorlevel%"=="0" goto failed
 pause
 exit /b 0
 

@@ -61,13 +61,14 @@ def _is_closed_pipe(error: Exception) -> bool:
 
 
 def _prepare_process() -> None:
+    is_chosen = os.environ.get("PYTHONIOENCODING") and not sys.flags.ignore_environment
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:  # under pythonw
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
         elif hasattr(stream, "reconfigure"):
             # Windows gives a pipe or a file its old code page, which lacks letters of some rivers' names.
-            is_ours_to_choose = not stream.isatty() and not os.environ.get("PYTHONIOENCODING")
+            is_ours_to_choose = not stream.isatty() and not is_chosen
             stream.reconfigure(encoding="utf-8" if is_ours_to_choose else None, errors="backslashreplace")
     # Looking for garbage while starting up and at the exit finds none, and takes a tenth of a short run.
     gc.set_threshold(100_000)

@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 from datetime import time
 
@@ -36,6 +37,7 @@ def test_where_it_goes_on_windows(tmp_path):
     assert machine.config.read_bytes().replace(b"\\", b"/") == expected
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links")
 def test_where_it_goes_on_macos(tmp_path):
     machine = machine_in(tmp_path, MACOS)
     before = names_in(machine)
@@ -74,6 +76,18 @@ def test_install_upgrade_and_remove(tmp_path, system, monkeypatch, capsys):
     assert not machine.run.tasks and not machine.run.agents
     assert cli.main(["addin", "remove"]) == 0
     assert "not installed" in capsys.readouterr().out
+
+
+def test_schedules_follow_the_python_when_the_bundle_replaces_an_earlier_installation(tmp_path):
+    earlier = machine_in(tmp_path, WINDOWS)
+    (own := tmp_path / "python.exe").touch()
+    for hour, python in ((6, earlier.python), (7, own)):
+        nightly = Schedule(tmp_path / "river.xlsx", time(hour), (0,), python)
+        schedules.carry_out(earlier, schedules.steps_to_add(earlier, nightly))
+    machine = replace(earlier, python=earlier.python.rename(earlier.environment / "python.exe"))
+    installation.install(machine)
+    assert [each.python for each in schedules.read(machine)] == [machine.python, own]
+    assert not any("Scripts" in task.decode("utf-16") for task in machine.run.tasks.values())
 
 
 def test_a_python_of_the_users_own_is_named_in_the_code_page_and_never_removed(tmp_path):

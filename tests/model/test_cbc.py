@@ -1,8 +1,12 @@
+import json
 import tempfile
 
 import numpy as np
 import pytest
 
+from tests import books
+from xlhydro import cli
+from xlhydro.model.solvers import through_pulp
 from xlhydro.model.solvers.program import Arrays
 from xlhydro.model.solvers.solution import Infeasible
 from xlhydro.model.solvers.through_pulp import ThroughPulp
@@ -39,3 +43,14 @@ def test_no_point_meets_the_bounds():
     lp.lower[1] = 5
     with pytest.raises(Infeasible):
         ThroughPulp("CBC").solve(lp)
+
+
+def test_where_cbc_is_missing_highs_plans_and_the_warning_has_the_remedy(tmp_path, monkeypatch, capsys):
+    results = []
+    for solver in ("CBC", "CBC", "HiGHS"):
+        path = books.river(settings={"Solver": solver}).save(tmp_path / "plan.xlsx")
+        assert cli.main(["optimize", str(path), "--json"]) == 0
+        results.append(json.loads(capsys.readouterr().out))
+        monkeypatch.setitem(through_pulp._INTERFACES, "CBC", ())
+    assert ['pip install "pulp[cbc]"' in " ".join(each["warnings"]) for each in results] == [0, 1, 0]
+    assert [each["objective"] for each in results] == pytest.approx([results[0]["objective"]] * 3)

@@ -24,12 +24,12 @@ def own_name(suffix: str = "") -> str:
 
 
 @contextmanager
-def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
-    """A private folder for the length of a `with`, by default among the user's temporary files."""
+def scratch_folder(parent: Path | None = None, private: bool = True) -> Iterator[Path]:
+    """A folder for the length of a `with`, by default among the user's temporary files."""
     parent = parent or Path(tempfile.gettempdir())
     sweep(parent)
     folder = parent / own_name()
-    folder.mkdir(0o700, parents=True)
+    folder.mkdir(0o700 if private else 0o777, parents=True)
     try:
         yield folder
     finally:
