@@ -6,6 +6,7 @@ The data is synthetic. Each figure is of a fresh process, less one that reads ne
 import tempfile
 from datetime import date, datetime, timedelta
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import xlsxwriter
 
@@ -49,6 +50,19 @@ def write_workbook(path: Path, hours: int, last_day: date | None = None) -> Path
     return path
 
 
+def write_formatted(source: Path, path: Path) -> None:
+    """The same workbook, with formatted empty cells down to the last row of Inflows."""
+    row = '<row r="{0}">' + "".join(f'<c r="{column}{{0}}" s="1"/>' for column in "ABCDEFGHI") + "</row>"
+    with ZipFile(source) as old, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as new:
+        for name in old.namelist():
+            head, end, tail = old.read(name).partition(b"</sheetData>")
+            with new.open(name, "w") as part:
+                part.write(head)
+                for at in range(head.count(b"<row ") + 1, 2**20 + 1) if name.endswith("sheet4.xml") else ():
+                    part.write(row.format(at).encode())
+                part.write(end + tail)
+
+
 def write_download(path: Path, hours: int) -> Path:
     times = [f"{datetime(2025, 1, 1) + timedelta(hours=hour):%d.%m.%Y %H:%M}" for hour in range(hours + 1)]
     lines = (f"{times[at]} - {times[at + 1]};{at % 9973 // 100},{at % 100:02};EUR\n" for at in range(hours))
@@ -68,6 +82,7 @@ def write_all(folder: Path) -> None:
     for hours in (24, HOURS, 10 * HOURS):
         write_workbook(folder / f"{hours}.xlsx", hours)
         write_download(folder / f"{hours}.csv", hours)
+    write_formatted(folder / "24.xlsx", folder / "formatted.xlsx")
     write_workbook(folder / "model.xlsx", 24, date(2120, 1, 1))
     (folder / "lines.csv").write_text("2025-01-01;1\n" * (limits.FILE_LINES + 1), encoding="utf-8")
     with (folder / "bytes.csv").open("wb") as file:
@@ -78,6 +93,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_all(folder)
+        seconds, mib = measure("optimize", folder / "formatted.xlsx")
+        print(f"optimize, with a million formatted empty rows: {seconds:.2f} s of CPU and {mib:.0f} MiB")
         for command, kind, too_large in (("check", "xlsx", ["model"]), ("import", "csv", ["lines", "bytes"])):
             base, usual, large = (measure(command, folder / f"{n}.{kind}") for n in (24, HOURS, 10 * HOURS))
             for at, unit in enumerate(("s of CPU", "MiB")):

@@ -19,6 +19,10 @@ import pytest
 
 def convert(path, kind, folder):
     """Have LibreOffice open a file and save it as `kind` (xlsx, pdf, ...) in another folder."""
+    return convert_all([path], kind, folder)[0]
+
+
+def convert_all(paths, kind, folder):
     if not shutil.which("soffice"):
         if os.environ.get("CI"):
             pytest.fail("LibreOffice (soffice) is not installed")
@@ -26,10 +30,12 @@ def convert(path, kind, folder):
     with tempfile.TemporaryDirectory() as profile:
         command = ["soffice", f"-env:UserInstallation={Path(profile).as_uri()}", "--headless"]
         _always_recalculate(Path(profile))
-        command += ["--convert-to", kind, "--outdir", str(folder), str(path)]
+        command += ["--convert-to", kind, "--outdir", str(folder), *map(str, paths)]
         done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
-    converted = Path(folder) / f"{Path(path).stem}.{kind.partition(':')[0]}"
-    assert converted.is_file(), f"LibreOffice could not open {path}: {done.stdout}{done.stderr}"
+    converted = [Path(folder) / f"{Path(path).stem}.{kind.partition(':')[0]}" for path in paths]
+    assert all(map(Path.is_file, converted)), (
+        f"LibreOffice could not open {paths}: {done.stdout}{done.stderr}"
+    )
     return converted
 
 

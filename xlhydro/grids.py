@@ -27,6 +27,8 @@ class Grid:
     rows: Sequence[Sequence[Cell]]
     # The number format at a row and column, where it can be known. Only it tells a typed 50 % from 0.5.
     number_format: Callable[[int, int], str] | None = field(default=None, compare=False, repr=False)
+    # The columns in which a merged cell's value has been repeated in the rows that it stands beside.
+    merged_columns: frozenset[int] = field(default=frozenset(), compare=False)
 
 
 class Grids(Protocol):

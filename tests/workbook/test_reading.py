@@ -6,6 +6,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import openpyxl
 import pytest
 
+from tests.office import parts
 from tests.workbook.samples import edited, planner_book, report
 from xlhydro.errors import InputError
 from xlhydro.grids import NOT_CALCULATED, CellError
@@ -179,3 +180,22 @@ def test_a_file_past_the_limits_is_refused(tmp_path, monkeypatch):
     with path.open("wb") as file:
         file.truncate(limits.FILE_BYTES + limits.MB)
     assert "is 201 MB, and the limit is 200 MB" in refusal(path)
+
+
+@pytest.mark.parametrize("cells", ['<c r="A{0}" s="1"/><c r="B{0}" s="1" t="n"></c>', ""])
+def test_formatted_empty_rows_are_not_held_in_memory_and_stay_in_the_file(tmp_path, cells):
+    row = '<row r="{0}" s="1" customFormat="1" ht="14" customHeight="1"' + (
+        f">{cells}</row>" if cells else "/>"
+    )
+    rows = "".join(map(row.format, range(4, 300_000)))
+    path = planner_book(tmp_path / "a.xlsx", lambda _, sheet: sheet.merge_range("D2:D3", "Both"))
+    expected = SavedWorkbook(path).grid("Prices").rows
+    edited(path, {SHEET: lambda xml: xml.replace("</sheetData>", rows + "</sheetData>")})
+    before, workbook = parts(path)[SHEET], SavedWorkbook(path)
+    tracemalloc.start()
+    assert (workbook.grid("Prices").rows, workbook.has_formulas("Prices")) == (expected, False)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < len(rows) / 2
+    workbook.write(report())
+    assert parts(path)[SHEET] == before

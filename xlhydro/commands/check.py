@@ -17,9 +17,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(options: Namespace) -> int:
     checked = check_workbook(SavedWorkbook(options.book))
     if options.json:
-        print_json({"problems": [], "warnings": checked.warnings, "notes": checked.assumptions})
+        stale = [each.study for each in checked.stale]
+        print_json(
+            {"problems": [], "warnings": checked.warnings, "notes": checked.assumptions, "stale": stale}
+        )
     else:
         print(checked.headline, *(f"  {text}" for text in checked.assumptions), sep="\n", flush=True)
+        for each in checked.stale:
+            print(f"Stale: {each.study}: {each.reason}.", flush=True)
     for warning in checked.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     return 0

@@ -21,10 +21,14 @@ def add_arguments(study: Study, parser: ArgumentParser) -> None:
     match study.name:
         case "optimize":
             add("--export-lp", type=Path, metavar="FILE", help="also write the LP, with readable names")
+            add("--hourly", action="store_true", help="add every hour of the plan to the JSON")
         case "policy":
             add("--export-cuts", type=Path, metavar="FILE", help="also write the cuts, as CSV")
         case "owners":
             text = 'also plan every inflow year or forecast (default: the setting "Owner scenarios")'
+            add("--scenarios", action=BooleanOptionalAction, help=text)
+        case "outages":
+            text = "also try each start in every inflow year or forecast (default: where there are any)"
             add("--scenarios", action=BooleanOptionalAction, help=text)
         case "backtest":
             add("--forecast", choices=FORECASTS, help='in place of the setting "Backtest forecast"')

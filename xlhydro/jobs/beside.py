@@ -1,4 +1,4 @@
-"""What Optimize shows beside its plan: the realised levels, and the operator's plan.
+"""What Optimize shows beside its plan: the realised levels, the year so far, and the operator's plan.
 
 The studies are imported where they are used, so that a plain plan does not wait for them.
 """
@@ -13,7 +13,10 @@ from xlhydro.inputs.sheets.past import OPERATOR_PLAN, operator_plan
 from xlhydro.inputs.sheets.records import history_headers
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_history
+from xlhydro.jobs.record import bridged_price
 from xlhydro.model.replay.playing import Replay
+from xlhydro.reports.plan.summary import YearSoFar
+from xlhydro.river import units
 from xlhydro.river.case import Case
 from xlhydro.river.series import Series
 
@@ -37,16 +40,13 @@ def operator_beside(book: Book, case: Case) -> Replay | None:
 
 
 def realised_beside(book: Book, case: Case) -> dict[str, Series]:
-    """Each lake's believable readings. A fault in History costs this line of the charts, and not the plan."""
-    if not book.tab("Records"):
-        return {}
-    quantities = {measure.key[1] for measure in history_headers(book.table("Records"), case.river)}
-    if "volume" not in quantities and not book.table("Sources").body:
+    """Each lake's believable readings. A fault in Records costs this line of the charts, and not the plan."""
+    if not _is_on_record(book, case, "volume"):
         return {}
     try:
         history = read_history(book)
     except InputError as error:
-        book.warn("History", f"The realised levels are not shown. {error.problems[0]}")
+        book.warn("Records", f"The realised levels are not shown. {error.problems[0]}")
         return {}
     from xlhydro.record.ledger import work_back
 
@@ -56,6 +56,38 @@ def realised_beside(book: Book, case: Case) -> dict[str, Series]:
         for name, readings in work_back(case.river, history, days).readings.items()
         if len(readings) > 1
     }
+
+
+def year_so_far(book: Book, case: Case) -> YearSoFar | None:
+    """None unless the record tells what every plant made on every day of the year before the Start."""
+    horizon, river = case.horizon, case.river
+    new_year = horizon.first_day.replace(month=1, day=1)
+    if horizon.first_day == new_year or not _is_on_record(book, case, "production", "discharge", "volume"):
+        return None
+    try:
+        history = read_history(book)
+    except InputError:
+        return None
+    from xlhydro.record.ledger import work_back
+
+    days = replace(horizon, first_day=new_year, last_day=horizon.first_day - timedelta(1), step="day")
+    ledger, edges = work_back(river, history, days), replace(days, step="hour").edges
+    plants = [plant for plant in river.plants if plant.curve]
+    made_mwh = np.array([ledger.series(ledger.power_mw[plant.name]).mean_over(edges) for plant in plants])
+    if not plants or np.isnan(made_mwh).any():
+        return None
+    price = bridged_price(book, history.price).mean_over(edges) if history.price else made_mwh[0] * np.nan
+    revenue = (made_mwh * (price - np.array([[plant.fee_per_mwh] for plant in plants]))).sum()
+    for pump in river.pumps:
+        used_mwh = ledger.series(ledger.pumped_m3s[pump.name]).mean_over(edges) * pump.energy_use_kwh_m3
+        revenue -= (used_mwh * units.MW_PER_M3S_AT_1_KWH_M3 * (price + pump.fee_per_mwh)).sum()
+    return YearSoFar(float(made_mwh.sum()), float(revenue) if np.isfinite(revenue) else None)
+
+
+def _is_on_record(book: Book, case: Case, *quantities: str) -> bool:
+    """Whether it is worth reading the record for these."""
+    given = {measure.key[1] for measure in history_headers(book.table("Records"), case.river)}
+    return bool(given.intersection(quantities) or book.table("Sources").body)
 
 
 def _first_day_shown(case: Case) -> date:

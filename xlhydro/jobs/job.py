@@ -1,13 +1,18 @@
 """What passes between a door (command line, ribbon, refresh, Python) and a study."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
+from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs import STUDIES
+from xlhydro.jobs.fingerprint import Watched, stamp_of
+from xlhydro.jobs.results import OF_THE_PAST
 from xlhydro.reports.figures import Figures
 from xlhydro.reports.sheets import Fact, Report
+from xlhydro.reports.stamp import Stamp, stamped
 from xlhydro.studies.runs import Runner
+from xlhydro.workbook.layout.theme import TAB_COLOURS
 from xlhydro.workbook.protocol import Workbook
 
 # Called with what is going on, how much of it is done, and how much there is (0: not known).
@@ -49,6 +54,7 @@ class Outcome:
     breaches: int = 0
     failures: Sequence[str] = ()  # runs that gave no answer: the rest is written, and the exit status is 1
     tables: Mapping[str, Callable[[], Figures]] = field(default_factory=dict)  # for Python, made on demand
+    stamp: Stamp | None = None  # where the study has needed it itself
 
 
 def run_study(
@@ -59,6 +65,11 @@ def run_study(
     keeps_files: bool = True,
     **options: Any,
 ) -> Outcome:
-    """Run a study, with its defaults for the options that are not given."""
-    module = next(study for study in STUDIES if study.name == name).module
-    return module.run(Job(workbook, progress, keeps_files), module.Options(**options))
+    """Run a study, with its defaults for the options that are not given. Its report says what it has read."""
+    at, study = next((at, study) for at, study in enumerate(STUDIES) if study.name == name)
+    watched = Watched(workbook)
+    job = Job(cast(Workbook, watched), progress, keeps_files)
+    outcome = study.module.run(job, study.module.Options(**options))
+    stamp = outcome.stamp or stamp_of(Book(job.workbook), watched.asked, name not in OF_THE_PAST)
+    report = stamped(outcome.report, stamp, name, study.label)
+    return replace(outcome, report=replace(report, colour=TAB_COLOURS[at % len(TAB_COLOURS)]))

@@ -2,36 +2,41 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from xlhydro.errors import InputError, Problem
 from xlhydro.inputs.sheets.owners import read_shares
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs import last_basis
-from xlhydro.jobs.beside import operator_beside, realised_beside
+from xlhydro.jobs.beside import operator_beside, realised_beside, year_so_far
 from xlhydro.jobs.case import read_case
+from xlhydro.jobs.fingerprint import stamp_of
 from xlhydro.jobs.job import Job, Outcome
+from xlhydro.jobs.markets import market_results, with_outages_placed
+from xlhydro.jobs.start import start_of
 from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.model.replay.steps import in_steps
 from xlhydro.model.solvers.export import lp_text
-from xlhydro.reports.breaches import breach_sentence
-from xlhydro.reports.common import counted, horizon_text
+from xlhydro.reports.common import horizon_text
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.owners.split import split_json, split_table
 from xlhydro.reports.plan.as_json import plan_json
-from xlhydro.reports.plan.earlier import read_earlier
-from xlhydro.reports.plan.report import Beside, plan_notes, plan_report
+from xlhydro.reports.plan.earlier import Earlier
+from xlhydro.reports.plan.hours import finest, hourly_json
+from xlhydro.reports.plan.notes import plan_notes
+from xlhydro.reports.plan.report import Beside, plan_report
 from xlhydro.reports.plan.summary import plan_facts
+from xlhydro.reports.plan.verdict import verdict_lines
 from xlhydro.river.case import Note
 from xlhydro.studies.plan import Plan, best_plan
-
-_BREACHES_TOLD = 5
+from xlhydro.workbook.protocol import Workbook
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     export_lp: Path | None = None
+    hourly: bool = False
     refresh: bool = False
     # For a refresh: the latest readings, by reservoir, and what it has to say about them.
     start_volumes_mm3: Mapping[str, float] | None = None
@@ -43,7 +48,10 @@ def run(job: Job, options: Options) -> Outcome:
     owners = read_shares(book)
     case = with_end_value(book, read_case(book, options.start_volumes_mm3, refresh=options.refresh))
     operator, realised = operator_beside(book, case), realised_beside(book, case)
+    origins = start_of(book, options.refresh, dict(options.start_volumes_mm3 or {})).origins
+    so_far = year_so_far(book, case)
     case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes, *options.notes))))
+    case = with_outages_placed(case, job.progress)
     job.progress("Solving", 0, 0)
     key = f"{job.workbook.folder}/{job.workbook.name}"
     plan = best_plan(case, last_basis.recall(key, case.horizon) if job.keeps_files else None, explain=True)
@@ -52,18 +60,37 @@ def run(job: Job, options: Options) -> Outcome:
     if options.export_lp:
         _export(plan, options.export_lp)
     job.progress("Laying out the results", 0, 0)
+    sheets, of_markets = market_results(book, plan)
     plan, operator = plan.in_steps(), operator and in_steps(operator)
-    played = plan.replay
-    split = [split_table(owners, played)] if owners else []
-    beside = Beside(read_earlier(job.workbook.result_grid), realised, operator, split)
-    return Outcome(
-        plan_report(plan, datetime.now().replace(microsecond=0), beside),
-        plan_json(plan) | ({"owners": split_json(owners, played)} if owners else {}),
-        _headline(plan),
-        plan_facts(played),
-        warning_texts(plan_notes(plan)),
-        len(played.breaches),
+    played, notes, stamp = plan.replay, plan_notes(plan), stamp_of(book, book.asked)
+    beside = Beside(
+        Earlier(job.workbook.result_grid, partial(_has_formulas, job.workbook)),
+        stamp,
+        origins,
+        realised,
+        so_far,
+        operator,
+        [split_table(owners, played)] if owners else [],
+        sheets,
     )
+    json = plan_json(plan) | of_markets | ({"owners": split_json(owners, played)} if owners else {})
+    if options.hourly:
+        json["hourly"] = hourly_json(finest(plan))
+    state, *breaches = verdict_lines(plan)
+    return Outcome(
+        plan_report(plan, notes, beside),
+        json,
+        "\n".join([f"Planned {horizon_text(plan.case.horizon)}: {state}.", *breaches]),
+        plan_facts(played),
+        warning_texts(notes),
+        len(played.breaches),
+        stamp=stamp,
+    )
+
+
+def _has_formulas(workbook: Workbook) -> bool:
+    """Of the planner's own. Those on Lists feed the template's drop-downs."""
+    return any(workbook.has_formulas(tab) for tab in workbook.sheet_names() if tab != "Lists")
 
 
 def _export(plan: Plan, path: Path) -> None:
@@ -74,11 +101,3 @@ def _export(plan: Plan, path: Path) -> None:
         )
     with path.open("w", encoding="ascii") as file:
         file.writelines(f"{line}\n" for line in lp_text(plan.lp, plan.case.horizon))
-
-
-def _headline(plan: Plan) -> str:
-    played = plan.replay
-    broken = counted(len(played.breaches), "breach") if played.breaches else "all limits are kept"
-    dearest = sorted(played.breaches, key=lambda breach: -breach.cost)[:_BREACHES_TOLD]
-    sentences = (breach_sentence(breach, played) for breach in dearest)
-    return "\n".join([f"Planned {horizon_text(plan.case.horizon)}: {broken}.", *sentences])

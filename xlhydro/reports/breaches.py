@@ -1,5 +1,6 @@
 """Breaches and binding rules: as sentences, as tables and as JSON."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,99 +11,145 @@ from xlhydro.model.replay.playing import Replay
 from xlhydro.model.search.values import Binding
 from xlhydro.reports.causes import likely_cause
 from xlhydro.reports.common import amount, period_of, period_text, time_format
-from xlhydro.reports.sheets import Column, Format, Table
+from xlhydro.reports.figures import Figure, Rows
+from xlhydro.reports.schedule import shown_unit
+from xlhydro.reports.sheets import Format, Table
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Case
-from xlhydro.river.limits import Limit, Measure
+from xlhydro.river.limits import CAPACITY_CURVE, OF_A_LAKE, OVERFLOW, PUMP_CAPACITY, Limit, Measure
+
+NO_BREACH = "No limit is broken."
 
 
 def breach_sentence(breach: Breach, played: Replay, with_cause: bool = True) -> str:
-    when = period_text(*period_of(played.case.horizon, breach.first_step, breach.last_step))
-    size = f"{'up to ' * (breach.last_step > breach.first_step)}{amount(breach.worst)} {breach.unit}"
+    """With its exact hours, if the plan has them."""
+    if breach.hourly and played.hourly:
+        breach, played = breach.hourly, played.hourly
+    size = f"{amount(breach.worst)} {breach.unit}"
+    if breach.limit and _is_hour_to_hour(breach.limit):
+        size = f"{amount(breach.worst / 24)} m3/s/h"
+    elif breach.limit and breach.unit == "Mm3":
+        size = _level_size(breach, played, size)
+    size = "up to " * (breach.last_step > breach.first_step) + size
     if breach.limit is None:
         what = f"lacks {size} of water"
     elif breach.limit.measure is Measure.CHANGE:
         what = f"{'rises' if breach.above else 'falls'} {size} faster than its {breach.rule}"
+    elif breach.limit.measure is Measure.FILLING:
+        what = (
+            f"releases {size} too much before it has filled to" if breach.above else f"is {size} back below"
+        )
+        what += f" its {breach.rule} level"
+    elif breach.rule == OVERFLOW:
+        what = f"spills {size} over an overflow that the water does not reach"
     elif breach.limit.measure is Measure.RAMP:
         what = f"is {size} beyond its {breach.rule}"
     else:
-        metres = _worst_m(breach, played)
-        size += "" if np.isnan(metres) else f" ({amount(metres)} m)"
         what = f"is {size} {'above' if breach.above else 'below'} its {breach.rule}"
+    when = _when(played.case.horizon, breach)
     return f"{breach.object} {what} {when}{f': {likely_cause(breach, played)}' * with_cause}."
 
 
-def _worst_m(breach: Breach, played: Replay) -> float:
+def _when(horizon: Horizon, breach: Breach) -> str:
+    """Whole days as days, and else from the start of the first step to the end of the last."""
+    ends = horizon.local_edges[[breach.first_step, breach.last_step + 1]]
+    days = ends.astype("datetime64[D]")
+    return period_text(*(days - [0, 1] if (ends == days).all() else ends).tolist())
+
+
+def _level_size(breach: Breach, played: Replay, in_mm3: str) -> str:
+    """First in the unit that the reservoir was given in."""
     river = played.case.river
-    if breach.limit is None or breach.limit.measure is not Measure.LEVEL:
-        return np.nan
-    curve = river.reservoir(breach.object).level_curve
-    volume = played.volume_mm3[river.nodes[breach.object], breach.worst_step]
-    bound = volume - breach.worst if breach.above else volume + breach.worst
-    return float(abs(curve(volume) - curve(bound))) if curve else np.nan
+    lake, volume = river.reservoir(breach.object), played.volume_mm3[river.nodes[breach.object]]
+    unit = lake.unit if lake.unit != "Mm3" else shown_unit(lake)
+    worst = volume[breach.worst_step]
+    ends = river.volume_in(lake, [worst, worst + (-breach.worst if breach.above else breach.worst)], unit)
+    other = f"{amount(abs(ends[1] - ends[0]))} {unit}"
+    return in_mm3 if unit == "Mm3" else f"{in_mm3} ({other})" if lake.unit == "Mm3" else f"{other} ({in_mm3})"
 
 
 def breach_json(breach: Breach, horizon: Horizon) -> dict[str, Any]:
-    first, last = period_of(horizon, breach.first_step, breach.last_step)
-    return {
-        "object": breach.object,
-        "rule": breach.rule,
-        "first": first,
-        "last": last,
-        "worst": breach.worst,
-        "unit": breach.unit,
-        "cost": breach.cost,
-    }
+    return _breach_rows([breach], horizon, "")[0]
+
+
+def breach_rows(breaches: Sequence[Breach], played: Replay, with_cause: bool = True) -> Rows:
+    """One row for each period. Causes are those of a plan: leave them out for what really happened."""
+    told = Figure("", "What happens", [breach_sentence(breach, played, with_cause) for breach in breaches])
+    return _breach_rows(breaches, played.case.horizon, played.case.settings.currency, told)
 
 
 def breach_table(
     breaches: Sequence[Breach], played: Replay, title: str = "Breaches", with_cause: bool = True
 ) -> Table:
-    """One row for each period. Causes are those of a plan: leave them out for what really happened."""
-    horizon, currency = played.case.horizon, played.case.settings.currency
-    periods = [period_of(horizon, breach.first_step, breach.last_step) for breach in breaches]
-    columns = [
-        Column("Object", [breach.object for breach in breaches]),
-        Column("Rule", [breach.rule for breach in breaches]),
-        Column("First", [first for first, _ in periods], time_format(horizon)),
-        Column("Last", [last for _, last in periods], time_format(horizon)),
-        Column("Worst", [breach.worst for breach in breaches], Format.THREE),
-        Column("Unit", [breach.unit for breach in breaches]),
-        Column(f"Cost [{currency}]", [breach.cost for breach in breaches], Format.WHOLE),
-        Column("What happens", [breach_sentence(breach, played, with_cause) for breach in breaches]),
-    ]
-    return Table(columns, title, if_empty="No limit is broken.")
+    return breach_rows(breaches, played, with_cause).table(title, if_empty=NO_BREACH)
 
 
-def binding_table(binding: Sequence[Binding], case: Case) -> Table:
-    horizon, steps = case.horizon, [np.flatnonzero(each.steps) for each in binding]
-    periods = [period_of(horizon, at[0], at[-1]) for at in steps]
-    columns = [
-        Column("Object", [each.limit.object for each in binding]),
-        Column("Rule", [str(each.limit.rule) for each in binding]),
-        Column("First", [first for first, _ in periods], time_format(horizon)),
-        Column("Last", [last for _, last in periods], time_format(horizon)),
-        Column("Days", [float(horizon.hours[at].sum()) / 24 for at in steps], Format.ONE),
-        Column("Eased by", [f"1 {_unit(each.limit)}" for each in binding]),
-        Column(f"Would earn [{case.settings.currency}]", [each.gain for each in binding], Format.WHOLE),
-        Column("Where it is set", [_where(each) for each in binding]),
-    ]
-    note = (
-        "Rates at the margin: a whole unit earns this much at most. Penalties that would be saved count too."
+def _breach_rows(breaches: Sequence[Breach], horizon: Horizon, currency: str, *more: Figure) -> Rows:
+    return Rows(
+        Figure("object", "Object", [breach.object for breach in breaches]),
+        Figure("rule", "Rule", [breach.rule for breach in breaches]),
+        *_periods(horizon, [(breach.first_step, breach.last_step) for breach in breaches]),
+        Figure("worst", "Worst", [breach.worst for breach in breaches], Format.THREE),
+        Figure("unit", "Unit", [breach.unit for breach in breaches]),
+        Figure("cost", f"Cost [{currency}]", [breach.cost for breach in breaches], Format.WHOLE),
+        *more,
     )
-    return Table(columns, "Rules that bind", note, if_empty="No rule holds the plan back.")
+
+
+def _periods(horizon: Horizon, steps: Sequence[tuple[int, int]]) -> tuple[Figure, Figure]:
+    periods, style = [period_of(horizon, *each) for each in steps], time_format(horizon)
+    return (
+        Figure("first", "First", [first for first, _ in periods], style),
+        Figure("last", "Last", [last for _, last in periods], style),
+    )
+
+
+def recurring(played: Replay) -> list[tuple[Breach, int]]:
+    """For each limit that is broken: its worst breach, and how many there are. The dearest limit is first."""
+    alike: dict[tuple[str, str, bool], list[Breach]] = defaultdict(list)
+    for breach in played.breaches:
+        alike[breach.object, breach.rule, breach.above].append(breach)
+    groups = sorted(alike.values(), key=lambda group: -sum(breach.cost for breach in group))
+    return [(max(group, key=lambda breach: breach.worst), len(group)) for group in groups]
+
+
+def binding_rows(binding: Sequence[Binding], case: Case) -> Rows:
+    horizon, steps = case.horizon, [np.flatnonzero(each.steps) for each in binding]
+    gains = [each.gain * (24 if _is_hour_to_hour(each.limit) else 1) for each in binding]
+    earned = f"Would earn [{case.settings.currency}]"
+    return Rows(
+        Figure("object", "Object", [each.limit.object for each in binding]),
+        Figure("rule", "Rule", [str(each.limit.rule) for each in binding]),
+        *_periods(horizon, [(at[0], at[-1]) for at in steps]),
+        Figure("", "Days", [float(horizon.hours[at].sum()) / 24 for at in steps], Format.ONE),
+        Figure("", "Eased by", [f"1 {_unit(each.limit)}" for each in binding]),
+        Figure("would_earn", earned, gains, Format.WHOLE),
+        Figure("", "Where it is set", [_where(each) for each in binding]),
+    )
+
+
+def _is_hour_to_hour(limit: Limit) -> bool:
+    """Such a ramp is held per day like any other, and is told as it was given."""
+    return bool(limit.sources) and all(rule.hour_to_hour for rule in limit.sources)
 
 
 def _unit(limit: Limit) -> str:
-    per_day = "m/day" if limit.in_metres else "Mm3/day"
-    return {Measure.LEVEL: "Mm3", Measure.CHANGE: per_day, Measure.RAMP: "m3/s/day"}.get(
-        limit.measure, "m3/s"
-    )
+    others = {
+        Measure.LEVEL: "Mm3",
+        Measure.FILLING: "Mm3",
+        Measure.CHANGE: "m/day" if limit.in_metres else "Mm3/day",
+        Measure.RAMP: "m3/s/h" if _is_hour_to_hour(limit) else "m3/s/day",
+        Measure.POWER: "MW",
+    }
+    return others.get(limit.measure, "m3/s")
 
 
 def _where(binding: Binding) -> str:
+    limit = binding.limit
     if binding.source and binding.source.cell:
         return binding.source.cell
-    if binding.limit.is_advice:
+    if limit.is_advice:
         return "Settings"
-    return "Reservoirs" if binding.limit.measure in (Measure.LEVEL, Measure.CHANGE) else "Plants"
+    if limit.measure in OF_A_LAKE:
+        return "Reservoirs"
+    return {PUMP_CAPACITY: "Pumps", CAPACITY_CURVE: "Capacity curves"}.get(limit.rule, "Plants")

@@ -6,20 +6,28 @@ from xlhydro.model.replay.breaches import Breach
 from xlhydro.model.replay.playing import Replay
 from xlhydro.model.tariff import given_penalty
 from xlhydro.reports.common import amount, listed
-from xlhydro.river.limits import Limit, Measure
+from xlhydro.river.limits import CAPACITY_CURVE, OVERFLOW, Limit, Measure
 from xlhydro.river.rules import Kind
 
-_FLOORS = (Kind.MIN_FLOW, Kind.MIN_DISCHARGE, Kind.MIN_BYPASS)
+_FLOORS = (Kind.MIN_FLOW, Kind.MIN_MEAN_FLOW, Kind.MIN_DISCHARGE, Kind.MIN_BYPASS)
 
 
 def likely_cause(breach: Breach, played: Replay) -> str:
     limit = breach.limit
     if limit is None:
         return "the net inflow is negative, and there is no water left to take it from"
+    if limit.rule in (CAPACITY_CURVE, OVERFLOW):
+        return "no plan was found whose flow there follows the level; the waterway cannot pass this"
     if clash := _clash(breach, limit, played):
         return f"it cannot be kept together with the {clash.rule}"
     if limit.measure is Measure.LEVEL:
         cause = _of_level(breach, limit, played)
+    elif limit.measure is Measure.FILLING:
+        cause = (
+            "another limit needs the water"
+            if breach.above
+            else "the inflow is less than what must be let out"
+        )
     elif limit.measure is Measure.CHANGE:
         drawn = "a level limit or a minimum flow draws it down faster"
         cause = (
@@ -27,6 +35,8 @@ def likely_cause(breach: Breach, played: Replay) -> str:
         )
     elif limit.measure is Measure.RAMP:
         cause = "the discharge has to follow the inflow, an outage or another rule faster than this"
+    elif limit.measure is Measure.POWER:
+        cause = "a min discharge or an obliged reserve takes more power than this"
     elif breach.above:
         cause = f"more water comes than {breach.object} can otherwise pass and the lakes above can hold"
     else:

@@ -12,6 +12,8 @@ from xlhydro.river.calendar import Horizon
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _STEP_WORDS = {"15min": "quarter hour", "hour": "hour", "day": "day", "week": "week"}
 _MOST_POINTS = 1100
+_MOST_DAYS_OF_FLOWS = 150
+_MOST_CHARTED = 10
 
 
 def amount(value: float) -> str:
@@ -104,13 +106,22 @@ def fan_traces(bands: Floats, percents: Sequence[float]) -> list[Trace]:
     ]
 
 
-class ChartTime:
-    """A horizon's steps as the points of a chart: by day or by week where there are too many to draw."""
+def chosen(weights: Floats | Sequence[float], most: int = _MOST_CHARTED) -> list[int]:
+    """Which objects of a large river get a chart: the weightiest, in the river's order."""
+    return sorted(np.argsort(-np.asarray(weights, dtype=float), kind="stable")[:most].tolist())
 
-    def __init__(self, horizon: Horizon) -> None:
+
+class ChartTime:
+    """A horizon's steps as the points of a chart: by day or by week where there are too many to draw.
+
+    Production and flows jump from day to day, and hide a season's shape sooner than levels do.
+    """
+
+    def __init__(self, horizon: Horizon, of_flows: bool = False) -> None:
         self._hours, self._starts, self.remark = horizon.hours, np.arange(len(horizon)), ""
-        if len(horizon) > _MOST_POINTS:
-            days = 1 if len(horizon.days) <= _MOST_POINTS else 7
+        most_days = _MOST_DAYS_OF_FLOWS if of_flows else _MOST_POINTS
+        if len(horizon) > _MOST_POINTS or (len(horizon.days) > most_days and horizon.step != "week"):
+            days = 1 if len(horizon.days) <= most_days else 7
             self._starts = _starts_of_runs(horizon.first_day_of_step // days)
             self.remark = "Flows and prices are " + ("daily" if days == 1 else "weekly") + " means."
         self.x: Times = horizon.starts[self._starts]

@@ -1,6 +1,9 @@
 """The Log: what was assumed, and what deserves a look."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +14,15 @@ from xlhydro.reports.sheets import Column, Table
 from xlhydro.river.case import Case, Note
 from xlhydro.river.limits import idle_rules
 
+_MOST_ALIKE = 5
+# A run of words that each have a capital or a digit: a name, a cell, a date or a figure.
+_WORD = r"(?!M?m3\b|MWh?\b)[-\w]*[A-ZÀ-ÖØ-Þ\d](?:[-\w!]|[.,:](?=\d))*"
+_PARTICULAR = re.compile(rf"((?<![-\w]){_WORD}(?: {_WORD})*)")
+
 
 def log_table(notes: Sequence[Note], title: str = "Assumptions and warnings") -> Table:
     """Warnings first."""
-    notes = sorted(dict.fromkeys(notes), key=lambda note: not note.warning)
+    notes = sorted(grouped(notes), key=lambda note: not note.warning)
     warnings = [note.warning for note in notes]
     columns = [
         Column("Kind", ["Warning" if warning else "Note" for warning in warnings], marked=warnings),
@@ -25,7 +33,27 @@ def log_table(notes: Sequence[Note], title: str = "Assumptions and warnings") ->
 
 
 def warning_texts(notes: Sequence[Note]) -> list[str]:
-    return list(dict.fromkeys(note.text for note in notes if note.warning))
+    return list(dict.fromkeys(note.text for note in grouped(notes) if note.warning))
+
+
+def grouped(notes: Sequence[Note]) -> list[Note]:
+    """Many notes that differ only in their names, cells and figures become one, which lists those."""
+    alike: dict[object, list[Note]] = defaultdict(list)
+    for note in dict.fromkeys(notes):
+        alike[note.topic, note.warning, tuple(_PARTICULAR.split(note.text)[::2])].append(note)
+    return [
+        note for group in alike.values() for note in (group if len(group) <= _MOST_ALIKE else [_one(group)])
+    ]
+
+
+def _one(alike: Sequence[Note]) -> Note:
+    particulars = zip(*(_PARTICULAR.findall(note.text) for note in alike), strict=True)
+    first, *others = zip(*(each for each in particulars if len(set(each)) > 1), strict=True)
+    rest = "; ".join(", ".join(dict.fromkeys(each)) for each in others)
+    text = (
+        f"{alike[0].text} Likewise {len(others)} more, in place of {', '.join(dict.fromkeys(first))}: {rest}."
+    )
+    return replace(alike[0], text=text)
 
 
 def case_notes(case: Case) -> list[Note]:

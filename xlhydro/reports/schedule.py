@@ -1,30 +1,28 @@
-"""An operation step by step, in columns headed `<object> <quantity> [unit]`."""
+"""An operation step by step, stated once: for JSON, and in columns headed `<object> <quantity> [unit]`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from xlhydro.model.replay.breaches import Breach
 from xlhydro.model.replay.playing import Replay
-from xlhydro.reports.common import date_column, figures, format_for
+from xlhydro.reports.common import date_column, figures, time_format
+from xlhydro.reports.figures import Figure, Steps, by_name
 from xlhydro.reports.sheets import Column, Format
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
-from xlhydro.river.limits import Measure, tightest
+from xlhydro.river.limits import OF_A_LAKE, Measure, tightest
 from xlhydro.river.network import Reservoir
 from xlhydro.river.rules import Kind
 
+OF_DISCHARGE = (Measure.DISCHARGE, Measure.FLOW, Measure.MEAN_FLOW, Measure.RAMP, Measure.POWER)
+
 
 def schedule_columns(played: Replay) -> list[Column]:
-    case = played.case
-    columns = [date_column(case.horizon), *_river_columns(played)]
-    for index in range(len(case.river.reservoirs)):
-        columns += _reservoir_columns(played, index)
-    for index in range(len(case.river.plants)):
-        columns += _plant_columns(played, index)
-    for index in range(len(case.river.pumps)):
-        columns += _pump_columns(played, index)
-    return columns
+    tables = (reservoir_steps(played), plant_steps(played), pump_steps(played))
+    own = (column for table in tables for column in table.columns())
+    return [date_column(played.case.horizon), *_river_columns(played), *own]
 
 
 def level_limits_mm3(case: Case, lake: Reservoir) -> tuple[Floats, Floats]:
@@ -41,6 +39,10 @@ def shown_unit(lake: Reservoir) -> str:
     return units.METRES if lake.level_curve else lake.unit
 
 
+def times(played: Replay, header: str = "") -> Figure:
+    return Figure("time", header, played.case.horizon.starts, time_format(played.case.horizon))
+
+
 def _river_columns(played: Replay) -> Iterator[Column]:
     case = played.case
     currency, prices = case.settings.currency, case.prices
@@ -52,65 +54,87 @@ def _river_columns(played: Replay) -> Iterator[Column]:
     yield Column(f"Revenue [{currency}]", played.step_revenue, Format.WHOLE)
 
 
-def _reservoir_columns(played: Replay, index: int) -> Iterator[Column]:
+def reservoir_steps(played: Replay, *more: Figure) -> Steps:
     river = played.case.river
-    lake, volume = river.reservoirs[index], played.volume_mm3[index]
-    name, style = lake.name, format_for([lake.max_mm3])
-    broken = _broken(played, name, Measure.LEVEL, Measure.CHANGE)
-    yield Column(f"{name} volume [Mm3]", volume, style, name, broken)
-    if lake.unit not in ("Mm3", units.METRES):
-        yield figures(f"{name} volume [{lake.unit}]", river.volume_in(lake, volume, lake.unit), name)
-    bounds = dict(zip(("min", "max"), level_limits_mm3(played.case, lake), strict=True))
-    for side, bound in bounds.items():
-        yield Column(f"{name} {side} [Mm3]", bound, style, name)
-    if curve := lake.level_curve:
-        yield Column(f"{name} level [m]", curve(volume), Format.TWO, name, broken)
-        for side, bound in bounds.items():
-            yield Column(f"{name} {side} level [m]", curve(bound), Format.TWO, name)
+    volume, broken = by_name(river.reservoirs, played.volume_mm3), broken_steps(played, *OF_A_LAKE)
+    bounds = {lake.name: level_limits_mm3(played.case, lake) for lake in river.reservoirs}
+    low, high = ({name: each[side] for name, each in bounds.items()} for side in (0, 1))
 
+    def in_unit(unit: str, volumes: dict[str, Floats]) -> dict[str, Floats]:
+        lakes = (r for r in river.reservoirs if unit in (r.unit, shown_unit(r)))
+        return {lake.name: river.volume_in(lake, volumes[lake.name], unit) for lake in lakes}
 
-def _plant_columns(played: Replay, index: int) -> Iterator[Column]:
-    case, operation = played.case, played.operation
-    plant = case.river.plants[index]
-    name, discharge = plant.name, played.discharge_m3s[index]
-    style = format_for(discharge + operation.spill_m3s[index] + operation.bypass_m3s[index])
-    broken = _broken(played, name, Measure.DISCHARGE, Measure.FLOW, Measure.RAMP)
-    yield Column(f"{name} discharge [m3/s]", discharge, style, name, broken)
-    if plant.peaking and case.horizon.splits_day_and_night:
-        for part, flow in zip(("day", "night"), operation.discharge_m3s[index], strict=True):
-            yield Column(f"{name} {part} discharge [m3/s]", flow, style, name)
-    yield Column(
-        f"{name} spill [m3/s]", operation.spill_m3s[index], style, name, _broken(played, name, Measure.SPILL)
+    others = dict.fromkeys(lake.unit for lake in river.reservoirs if lake.unit not in ("Mm3", units.METRES))
+    return Steps(
+        times(played),
+        Figure("volume_mm3", "{} volume [Mm3]", volume, marked=broken),
+        *(Figure("", f"{{}} volume [{unit}]", in_unit(unit, volume)) for unit in others),
+        Figure("", "{} min [Mm3]", low),
+        Figure("", "{} max [Mm3]", high),
+        Figure("level_m", "{} level [m]", in_unit(units.METRES, volume), Format.TWO, broken),
+        Figure("", "{} min level [m]", in_unit(units.METRES, low), Format.TWO),
+        Figure("", "{} max level [m]", in_unit(units.METRES, high), Format.TWO),
+        *more,
     )
-    if any(limit.object == name and limit.measure is Measure.BYPASS for limit in case.limits):
-        broken = _broken(played, name, Measure.BYPASS)
-        yield Column(f"{name} bypass [m3/s]", operation.bypass_m3s[index], style, name, broken)
-    if plant.curve:
-        style = format_for(played.energy_mwh[index].sum(axis=0))
-        by_part, in_day = played.energy_mwh[index], case.horizon.day_share
-        if not case.horizon.splits_day_and_night:
-            by_part = by_part * [in_day, 1 - in_day]
-        for part, energy in zip(("day", "night"), by_part, strict=True):
-            yield Column(f"{name} {part} energy [MWh]", energy, style, name)
-        yield Column(
-            f"{name} revenue [{case.settings.currency}]", played.plant_revenue[index], Format.WHOLE, name
-        )
 
 
-def _pump_columns(played: Replay, index: int) -> Iterator[Column]:
-    case, pumped = played.case, played.operation.pumped_m3s[index]
-    name = case.river.pumps[index].name
-    yield figures(f"{name} pumped [m3/s]", case.horizon.mean(pumped), name)
-    if case.horizon.splits_day_and_night:
-        for part, flow in zip(("day", "night"), pumped, strict=True):
-            yield figures(f"{name} {part} pumped [m3/s]", flow, name)
-    yield figures(f"{name} energy used [MWh]", played.pump_energy_mwh[index].sum(axis=0), name)
-    yield Column(f"{name} cost [{case.settings.currency}]", played.pump_cost[index], Format.WHOLE, name)
+def plant_steps(played: Replay) -> Steps:
+    case, operation = played.case, played.operation
+    plants, horizon = case.river.plants, case.horizon
+    peaking = {plant.name for plant in plants if plant.peaking and horizon.splits_day_and_night}
+    bypassed = {limit.object for limit in case.limits if limit.measure is Measure.BYPASS}
+    powered = {plant.name for plant in plants if plant.curve}
+    energy = played.energy_mwh
+    if not horizon.splits_day_and_night:
+        energy = energy * [horizon.day_share, 1 - horizon.day_share]
+
+    def of(names: set[str], values: Floats) -> dict[str, Floats]:
+        return {name: row for name, row in by_name(plants, values).items() if name in names}
+
+    discharge, spill = by_name(plants, played.discharge_m3s), by_name(plants, operation.spill_m3s)
+    bypass, currency = of(bypassed, operation.bypass_m3s), case.settings.currency
+    return Steps(
+        times(played),
+        Figure("discharge_m3s", "{} discharge [m3/s]", discharge, marked=broken_steps(played, *OF_DISCHARGE)),
+        Figure("", "{} day discharge [m3/s]", of(peaking, operation.discharge_m3s[:, 0])),
+        Figure("", "{} night discharge [m3/s]", of(peaking, operation.discharge_m3s[:, -1])),
+        Figure("spill_m3s", "{} spill [m3/s]", spill, marked=broken_steps(played, Measure.SPILL)),
+        Figure("bypass_m3s", "", by_name(plants, operation.bypass_m3s)),
+        Figure("", "{} bypass [m3/s]", bypass, marked=broken_steps(played, Measure.BYPASS)),
+        Figure("energy_mwh", "", by_name(plants, played.energy_mwh.sum(axis=1))),
+        Figure("", "{} day energy [MWh]", of(powered, energy[:, 0])),
+        Figure("", "{} night energy [MWh]", of(powered, energy[:, 1])),
+        Figure("revenue", "", by_name(plants, revenue := played.plant_revenue)),
+        Figure("", f"{{}} revenue [{currency}]", of(powered, revenue), Format.WHOLE),
+    )
 
 
-def _broken(played: Replay, name: str, *measures: Measure) -> Flags | None:
-    marked = np.zeros(len(played.case.horizon), bool)
-    for breach in played.breaches:
-        if breach.object == name and breach.limit and breach.limit.measure in measures:
-            marked[breach.first_step : breach.last_step + 1] = True
-    return marked if marked.any() else None
+def pump_steps(played: Replay) -> Steps:
+    case, pumped = played.case, played.operation.pumped_m3s
+    pumps, parts = case.river.pumps, ("day", "night") * case.horizon.splits_day_and_night
+    return Steps(
+        times(played),
+        Figure("pumped_m3s", "{} pumped [m3/s]", by_name(pumps, case.horizon.mean(pumped))),
+        *(
+            Figure("", f"{{}} {part} pumped [m3/s]", by_name(pumps, pumped[:, at]))
+            for at, part in enumerate(parts)
+        ),
+        Figure("energy_mwh", "{} energy used [MWh]", by_name(pumps, played.pump_energy_mwh.sum(axis=1))),
+        Figure(
+            "cost", f"{{}} cost [{case.settings.currency}]", by_name(pumps, played.pump_cost), Format.WHOLE
+        ),
+    )
+
+
+def broken_steps(played: Replay, *measures: Measure) -> dict[str, Flags]:
+    """By object, the steps in which it breaks a limit on one of these."""
+    marked: dict[str, Flags] = {}
+    for breach in breaches_of(played.breaches, *measures):
+        steps = marked.setdefault(breach.object, np.zeros(len(played.case.horizon), bool))
+        steps[breach.first_step : breach.last_step + 1] = True
+    return marked
+
+
+def breaches_of(breaches: Iterable[Breach], *measures: Measure) -> Iterator[Breach]:
+    """Missing water counts as a breach of the level."""
+    return (each for each in breaches if (each.limit.measure if each.limit else Measure.LEVEL) in measures)

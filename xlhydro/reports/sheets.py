@@ -25,7 +25,9 @@ class Format(Enum):
     THREE = "#,##0.000"
     CHANGE = "+#,##0;-#,##0;0"
     CHANGE_ONE = "+#,##0.0;-#,##0.0;0.0"
+    CHANGE_TWO = "+#,##0.00;-#,##0.00;0.00"
     PERCENT = "0.0%"
+    FINE_PERCENT = "0.00%"
     TINY = "0.0E+00"
     DATE = "yyyy-mm-dd"
     MONTH = "yyyy-mm"
@@ -58,6 +60,7 @@ class Table:
     total_row: bool = False  # the last row is a total
     if_empty: str = "None."
     aside: str = ""  # a short note beside the title, where it moves no row
+    shaded: Sequence[bool] | NDArray[Any] | None = None  # rows, to set groups of them apart
 
 
 @dataclass(frozen=True)
@@ -132,7 +135,25 @@ class Chart:
     from_zero: bool = True  # False fits the left axis to the data, as levels in metres need
 
 
-Block = Table | Facts | Text | Chart
+@dataclass(frozen=True)
+class Node:
+    """A box in a diagram."""
+
+    name: str
+    lines: Sequence[str]
+    into: int | None  # the node that it leads to, which is drawn below it
+    is_store: bool = False
+    tone: Tone = Tone.PLAIN
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Trees that grow upwards. It sets the widths of the columns, so it shares a sheet with texts only."""
+
+    nodes: Sequence[Node]
+
+
+Block = Table | Facts | Text | Chart | Diagram
 
 
 @dataclass(frozen=True)
@@ -147,6 +168,7 @@ class Sheet:
     prefix: str = ""
     hidden: bool = False
     one_page: bool = False  # in print
+    unless: str = ""  # as Text.unless, for the subtitle
 
 
 @dataclass(frozen=True)

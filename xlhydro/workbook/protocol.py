@@ -8,6 +8,7 @@ from typing import Protocol
 from xlhydro.grids import Grid, Grids, Patch
 from xlhydro.reports.sheets import Report
 from xlhydro.workbook.forms import Form
+from xlhydro.workbook.tabs import Mark
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,12 @@ class Workbook(Grids, Protocol):
 
     def result_grid(self, name: str) -> Grid | None:
         """The result sheet that an earlier report wrote as `name`, whatever its tab says now."""
+
+    def result_tabs(self) -> dict[str, Mark]:
+        """The tabs of all result sheets, and what they are."""
+
+    def remove_results(self, study: str) -> Written:
+        """Delete the sheets and names of a report, which is known by its first sheet."""
 
     def has_formulas(self, name: str) -> bool:
         """Whether a sheet has any formula, and so rows that a patch must not move."""

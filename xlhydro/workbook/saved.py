@@ -18,7 +18,7 @@ from xlhydro.workbook.files import store
 from xlhydro.workbook.forms import Form
 from xlhydro.workbook.limits import refusal
 from xlhydro.workbook.protocol import Written
-from xlhydro.workbook.tabs import own_tabs, tab_of_result
+from xlhydro.workbook.tabs import Mark, own_tabs, tab_of_result
 from xlhydro.workbook.xlsx import macros
 from xlhydro.workbook.xlsx.archive import read_file
 from xlhydro.workbook.xlsx.book import BookPart
@@ -26,6 +26,7 @@ from xlhydro.workbook.xlsx.graft import graft
 from xlhydro.workbook.xlsx.markup import Malformed
 from xlhydro.workbook.xlsx.package import Package
 from xlhydro.workbook.xlsx.reading import has_formulas, read_grid
+from xlhydro.workbook.xlsx.results import remove_results, turn_banners
 
 _DAMAGE = (BadZipFile, CalamineError, EOFError, Malformed, UnicodeError, struct.error, zlib.error)
 # Where only the file's content is handled, these mean damage too.
@@ -62,12 +63,14 @@ class SavedWorkbook:
         if name not in self._book.tabs:
             raise refusal(f'{self.path.name} has no sheet "{name}".')
         with self._reading():
+            self._trim(name)
             if self._values is None:
                 self._values = self._open_values()
             return read_grid(self._book, self._values, name)
 
     def has_formulas(self, name: str) -> bool:
         with self._reading():
+            self._trim(name)
             return has_formulas(self._book.package.text(self._book.tabs[name].part))
 
     def open_other(self, path: Path) -> "SavedWorkbook":
@@ -79,6 +82,20 @@ class SavedWorkbook:
             return self.grid(tab) if tab else None
         except InputError:
             return None  # an old result that cannot be read must not stand in the way of a new one
+
+    def result_tabs(self) -> dict[str, Mark]:
+        return {tab: mark for mark, tab in self._own.items()}
+
+    def remove_results(self, study: str) -> Written:
+        book = self._editable()
+        with self._reading():
+            return self._store(book, remove_results(book, study))
+
+    def mark_out_of_date(self, study: str, reason: str) -> Written | None:
+        """Turn a report's banners until it is written again. None if it has no sheets."""
+        book = self._editable()
+        with self._reading():
+            return self._store(book, ()) if turn_banners(book, study, reason) else None
 
     def write(self, report: Report) -> Written:
         book = self._editable()
@@ -126,7 +143,14 @@ class SavedWorkbook:
         with self._reading():
             self._book = BookPart(Package(self.path.name, data))
             self._own = own_tabs(self._book.marks())
-        self._values = None
+        self._values, self._is_trimmed = None, False
+
+    def _trim(self, name: str) -> None:
+        """For reading only: an edit starts from the file's own bytes."""
+        package, part = self._book.package, self._book.tabs[name].part
+        if xml := package.trimmed(part):
+            package.put(part, xml)
+            self._values, self._is_trimmed = None, True
 
     def _open_values(self) -> CalamineWorkbook:
         package = self._book.package
@@ -135,7 +159,9 @@ class SavedWorkbook:
             # Without its styles a file's dates would be read as numbers, so they must not be missing.
             if each.kind == "styles" or (each.kind == "sharedStrings" and each.part in package):
                 package.read(each.part)
-        return CalamineWorkbook.from_filelike(BytesIO(package.data))
+        return CalamineWorkbook.from_filelike(
+            BytesIO(package.to_bytes() if self._is_trimmed else package.data)
+        )
 
     @contextmanager
     def _reading(self, damage: tuple[type[Exception], ...] = _ANY_DAMAGE) -> Iterator[None]:

@@ -1,31 +1,42 @@
 """The plan as the JSON of `optimize --json`."""
 
+from dataclasses import replace
 from typing import Any
 
 from xlhydro.model.replay.playing import Replay
-from xlhydro.reports.breaches import breach_json
+from xlhydro.reports.breaches import binding_rows, breach_rows
+from xlhydro.reports.figures import Figure, Steps, by_name
+from xlhydro.reports.plan.water_values import water_value_figures
+from xlhydro.reports.schedule import plant_steps, pump_steps, reservoir_steps
 from xlhydro.river.arrays import Floats
-from xlhydro.studies.plan import Plan, water_value_per_mwh
+from xlhydro.studies.plan import Plan
 
 
 def plan_json(plan: Plan) -> dict[str, Any]:
-    played, horizon, river = plan.replay, plan.case.horizon, plan.case.river
-    parts = parts_json(played, plan.water_value_per_mm3)
-    for lake, driven in zip(river.reservoirs, plan.penalty_driven, strict=True):
-        parts["reservoirs"][lake.name]["penalty_driven"] = driven
+    played, case = plan.replay, plan.case
+    horizon, lakes = case.horizon, case.river.reservoirs
+    more = (
+        Figure("penalty_driven", "", by_name(lakes, plan.penalty_driven)),
+        Figure("start_mm3", "", by_name(lakes, case.start.volume_mm3)),
+    )
     return {
         "objective": played.objective,
         "revenue": played.revenue,
+        "reserve_revenue": float(played.reserve_revenue.sum()),
+        "fees": played.fees,
         "end_value": played.end_value,
         "penalty": played.penalty,
+        "gap": plan.gap,
         "energy_mwh": float(played.energy_mwh.sum()),
-        "currency": plan.case.settings.currency,
+        "currency": case.settings.currency,
         "steps": len(horizon),
         "dates": horizon.starts.astype("datetime64[D]") if horizon.splits_day_and_night else horizon.starts,
-        "breaches": [breach_json(breach, horizon) for breach in played.breaches],
-        **parts,
+        "price_per_mwh": case.prices.mean(horizon),
+        "breaches": breach_rows(played.breaches, played),
+        "binding_rules": binding_rows(plan.binding, case),
+        **parts_json(played, plan.water_value_per_mm3, *more),
         "in_transit_mm3": {
-            node: mm3 for node, mm3 in zip(river.nodes, played.in_transit_mm3, strict=True) if mm3
+            node: mm3 for node, mm3 in zip(case.river.nodes, played.in_transit_mm3, strict=True) if mm3
         },
         "replay": {
             "clean": plan.is_clean,
@@ -35,37 +46,11 @@ def plan_json(plan: Plan) -> dict[str, Any]:
     }
 
 
-def parts_json(played: Replay, water_value_per_mm3: Floats) -> dict[str, dict[str, dict[str, Any]]]:
+def parts_json(played: Replay, water_value_per_mm3: Floats, *of_reservoirs: Figure) -> dict[str, Steps]:
     """`reservoirs`, `plants` and `pumps`, each by name, with one value per step."""
-    river, operation = played.case.river, played.operation
-    overall, local = water_value_per_mwh(river, water_value_per_mm3)
-    discharge, revenue = played.discharge_m3s, played.plant_revenue
-    reservoirs = {
-        lake.name: {
-            "volume_mm3": played.volume_mm3[index],
-            **({"level_m": lake.level_curve(played.volume_mm3[index])} if lake.level_curve else {}),
-            "water_value_per_mm3": water_value_per_mm3[index],
-            "global_water_value_per_mwh": overall[index],
-            "local_water_value_per_mwh": local[index],
-        }
-        for index, lake in enumerate(river.reservoirs)
+    values = (replace(each, header="") for each in water_value_figures(played.case, water_value_per_mm3))
+    return {
+        "reservoirs": reservoir_steps(played, *values, *of_reservoirs),
+        "plants": plant_steps(played),
+        "pumps": pump_steps(played),
     }
-    plants = {
-        plant.name: {
-            "discharge_m3s": discharge[index],
-            "spill_m3s": operation.spill_m3s[index],
-            "bypass_m3s": operation.bypass_m3s[index],
-            "energy_mwh": played.energy_mwh[index].sum(axis=0),
-            "revenue": revenue[index],
-        }
-        for index, plant in enumerate(river.plants)
-    }
-    pumps = {
-        pump.name: {
-            "pumped_m3s": played.case.horizon.mean(operation.pumped_m3s[index]),
-            "energy_mwh": played.pump_energy_mwh[index].sum(axis=0),
-            "cost": played.pump_cost[index],
-        }
-        for index, pump in enumerate(river.pumps)
-    }
-    return {"reservoirs": reservoirs, "plants": plants, "pumps": pumps}

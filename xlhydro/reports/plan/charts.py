@@ -1,17 +1,18 @@
 """The plan's charts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from xlhydro.model.replay.playing import Replay
-from xlhydro.reports.common import ChartTime
+from xlhydro.reports.common import ChartTime, chosen, counted
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
-from xlhydro.reports.sheets import Chart, Ink, Shape, Trace
+from xlhydro.reports.sheets import Block, Chart, Ink, Shape, Text, Trace
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import DAY, to_local
 from xlhydro.river.limits import tightest
+from xlhydro.river.network import Plant, Reservoir
 from xlhydro.river.rules import Kind
 from xlhydro.river.series import Series
 from xlhydro.studies.plan import Plan, water_value_per_mwh
@@ -19,17 +20,32 @@ from xlhydro.studies.plan import Plan, water_value_per_mwh
 _LAKES_PER_CHART = 6
 
 
-def plan_charts(plan: Plan, realised_mm3: Mapping[str, Series], operator: Replay | None) -> list[Chart]:
-    played, river, time = plan.replay, plan.case.river, ChartTime(plan.case.horizon)
+def plan_charts(plan: Plan, realised_mm3: Mapping[str, Series], operator: Replay | None) -> list[Block]:
+    """A large river has charts of what breaks a limit, and then of its largest reservoirs and plants."""
+    played, river, horizon = plan.replay, plan.case.river, plan.case.horizon
+    time, flows = ChartTime(horizon), ChartTime(horizon, of_flows=True)
+    broken = {breach.object for breach in played.breaches}
+
+    def pick(objects: Sequence[Reservoir | Plant], sizes: Sequence[float] | Floats) -> list[int]:
+        first = np.array([each.name in broken for each in objects])
+        return chosen(sizes + first * (1 + np.max(sizes, initial=0.0)))
+
+    stored = [(r.max_mm3 - r.min_mm3) * river.energy_to_sea_kwh_m3(r.name) for r in river.reservoirs]
+    lakes, plants = pick(river.reservoirs, stored), pick(river.plants, played.energy_mwh.sum(axis=(1, 2)))
+    remark = (
+        f"Drawn are {len(lakes)} of {counted(len(river.reservoirs), 'reservoir')} and {len(plants)} of "
+        f"{counted(len(river.plants), 'plant')}: those that break a limit, and the largest. Schedule has all."
+    )
     return [
-        _production(played, operator, time),
-        *_water_values(plan, time),
+        *[Text(remark)] * (len(lakes) + len(plants) < len(river.reservoirs) + len(river.plants)),
+        _production(played, operator, flows),
+        *_water_values(plan, lakes, flows),
         *(
-            _reservoir(played, index, realised_mm3.get(lake.name), operator, time)
-            for index, lake in enumerate(river.reservoirs)
+            _reservoir(played, at, realised_mm3.get(river.reservoirs[at].name), operator, time)
+            for at in lakes
         ),
-        *(_plant(played, index, operator, time) for index in range(len(river.plants))),
-        *(_pump(played, index, time) for index in range(len(river.pumps))),
+        *(_plant(played, index, operator, flows) for index in plants),
+        *(_pump(played, index, flows) for index in range(len(river.pumps))),
     ]
 
 
@@ -52,14 +68,14 @@ def _production(played: Replay, operator: Replay | None, time: ChartTime) -> Cha
     return Chart("Production and price", time.x, traces, "MW", _price_title(played))
 
 
-def _water_values(plan: Plan, time: ChartTime) -> list[Chart]:
+def _water_values(plan: Plan, lakes: Sequence[int], time: ChartTime) -> list[Chart]:
     """Values that a penalty drives are left out, as they would flatten all the others."""
     overall, _ = water_value_per_mwh(plan.case.river, plan.water_value_per_mm3)
     overall[plan.penalty_driven] = np.nan
     traces = [
-        Trace(lake.name, time.mean(values))
-        for lake, values in zip(plan.case.river.reservoirs, overall, strict=True)
-        if np.isfinite(values).any()
+        Trace(plan.case.river.reservoirs[at].name, time.mean(overall[at]))
+        for at in lakes
+        if np.isfinite(overall[at]).any()
     ]
     remark = ", where no penalty drives them" * bool(plan.penalty_driven.any())
     price = Trace("Price", _price(plan.replay, time), Ink.PRICE)
@@ -99,7 +115,11 @@ def _reservoir(
     advised = tightest(case.limits, lake.name, Kind.RECOMMENDED_LEVEL, len(case.horizon))
     if np.isfinite(advised).any():
         traces.append(Trace("Recommended", level(advised)))
-    price = np.append(np.full(len(past), np.nan), _price(played, time))
+    flows = ChartTime(case.horizon, of_flows=True)
+    held = _price(played, flows)[np.searchsorted(flows.x, time.x, side="right") - 1]
+    price = np.append(
+        np.full(len(past), np.nan), held if len(flows.x) < len(time.x) else _price(played, time)
+    )
     traces.append(Trace("Price", price, Ink.PRICE, right_axis=True))
     title = f"{lake.name}: {'level' if unit == units.METRES else 'volume'} between its limits"
     return Chart(title, x, traces, unit, _price_title(played), from_zero=unit != units.METRES)

@@ -1,59 +1,95 @@
 """What has changed since the plan that this one replaces, as read back from that plan's sheets."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
+from functools import cache, cached_property
+from itertools import takewhile
 
 import numpy as np
 
 from xlhydro.grids import Cell, Grid
-from xlhydro.reports.common import date_text, format_for, period_of
-from xlhydro.reports.sheets import Column, Format, Table
+from xlhydro.reports.common import date_text, listed, period_of
+from xlhydro.reports.sheets import Block, Column, Facts, Format, Table, Text
+from xlhydro.reports.stamp import Stamp, changed_inputs, read_stamp, stamp_sheet_name
+from xlhydro.reports.staying import header_row, in_old_rows, old_blocks, outline
 from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.calendar import to_the_minute
 from xlhydro.studies.plan import Plan, water_value_per_mwh
 
-SUMMARY, SCHEDULE, WATER_VALUES = "Summary", "Schedule", "Water values"
+SUMMARY, SCHEDULE, WATER_VALUES, TARGETS, HOURS = "Summary", "Schedule", "Water values", "Targets", "Hours"
+_SINCE = "Since the plan "
+_HEADLINE_ROW = 5
+_CHANGES_TOLD = 12
 
 
-@dataclass(frozen=True, eq=False)
 class Earlier:
-    facts: dict[str, Cell]
-    starts: Times
-    cells: dict[str, tuple[Cell, ...]]  # by header
+    """The plan that is in the workbook. There may be none, or its sheets may be edited past recognition."""
+
+    def __init__(self, result_grid: Callable[[str], Grid | None], may_be_read: Callable[[], bool]) -> None:
+        """`may_be_read` tells whether the planner has formulas, which could point at the Summary."""
+        self.grid, self._may_be_read = cache(result_grid), may_be_read
+        summary = self.grid(SUMMARY)
+        self._rows = summary.rows if summary else ()
+        filled = ([cell for cell in row if cell not in (None, "")] for row in reversed(self._rows))
+        self.facts = {str(row[0]): row[1] for row in filled if len(row) > 1}
+
+    @cached_property
+    def _cells(self) -> dict[str, tuple[Cell, ...]]:
+        return _columns(self.grid(WATER_VALUES)) | _columns(self.grid(SCHEDULE))
+
+    @cached_property
+    def starts(self) -> Times:
+        dates = _columns(self.grid(SCHEDULE)).get("Date", ())
+        return to_the_minute(dates if all(isinstance(cell, date) for cell in dates) else ())
 
     def column(self, header: str) -> Floats:
-        cells = self.cells.get(header, ())
+        cells = self._cells.get(header, ())
         numbers = [cell if isinstance(cell, float | int) else np.nan for cell in cells[: len(self.starts)]]
         return np.array(numbers + [np.nan] * (len(self.starts) - len(numbers)), dtype=float)
 
-
-def read_earlier(result_grid: Callable[[str], Grid | None]) -> Earlier | None:
-    """None if there was no plan, or if its sheets have been edited past recognition."""
-    summary, schedule = result_grid(SUMMARY), result_grid(SCHEDULE)
-    if summary is None or schedule is None:
-        return None
-    cells = _columns(result_grid(WATER_VALUES)) | _columns(schedule)
-    dates = cells.get("Date", ())
-    if not dates or not all(isinstance(cell, date) for cell in dates):
-        return None
-    starts = to_the_minute(dates)
-    filled = ([cell for cell in row if cell not in (None, "")] for row in reversed(summary.rows))
-    return Earlier({str(row[0]): row[1] for row in filled if len(row) > 1}, starts, cells)
+    def in_place(self, blocks: Sequence[Table | Facts]) -> Sequence[Table | Facts]:
+        """The headline figures keep their rows. So does all the rest, where a formula may be reading it."""
+        old = old_blocks(self._rows[_HEADLINE_ROW:])
+        if not old or not str(self._rows[_HEADLINE_ROW][0]).startswith("Revenue ["):
+            return blocks
+        fixed = list(takewhile(lambda rows: not str(rows[0][0]).startswith(_SINCE), old))
+        kept = in_old_rows(blocks, fixed)
+        if list(map(outline, kept)) == list(map(outline, blocks)) or self._may_be_read():
+            return kept
+        headline, *more = in_old_rows(blocks[:1], fixed[:1])
+        return [headline, *blocks[1:], *more]
 
 
 def _columns(grid: Grid | None) -> dict[str, tuple[Cell, ...]]:
-    for index, headers in enumerate(grid.rows[:10] if grid else ()):
-        if grid and "Date" in headers:
-            at = list(headers).index("Date")
-            body = [row for row in grid.rows[index + 1 :] if len(row) > at and row[at] not in (None, "")]
-            return dict(zip(map(str, headers), zip(*body, strict=False), strict=False))
-    return {}
+    index = header_row(grid, "Date")
+    if grid is None or index is None:
+        return {}
+    at = list(grid.rows[index]).index("Date")
+    body = [row for row in grid.rows[index + 1 :] if len(row) > at and row[at] not in (None, "")]
+    return dict(zip(map(str, grid.rows[index]), zip(*body, strict=False), strict=False))
 
 
-def change_blocks(plan: Plan, earlier: Earlier | None) -> list[Table]:
-    if earlier is None:
+def change_blocks(plan: Plan, earlier: Earlier, stamp: Stamp) -> list[Block]:
+    if not earlier.facts or not len(earlier.starts):
         return []
+    return [_figures(plan, earlier), *_inputs(earlier, stamp)]
+
+
+def _inputs(earlier: Earlier, stamp: Stamp) -> list[Text]:
+    before = read_stamp(earlier.grid(stamp_sheet_name(SUMMARY)))
+    if before is None:
+        return [Text("That plan kept no record of its inputs, so what has changed in them is not known.")]
+    changes = changed_inputs(before, stamp)
+    rest = changes[_CHANGES_TOLD:]
+    sheets = listed(list(dict.fromkeys(sheet for sheet, _ in rest)))
+    return [
+        Text("These inputs have changed:" if changes else "No input has changed."),
+        *(Text(text) for _, text in changes[:_CHANGES_TOLD]),
+        *[Text(f"And {len(rest):,} more, in {sheets}.")] * bool(rest),
+    ]
+
+
+def _figures(plan: Plan, earlier: Earlier) -> Table:
     played, currency = plan.replay, plan.case.settings.currency
     rows = [
         (label, before, now)
@@ -74,17 +110,16 @@ def change_blocks(plan: Plan, earlier: Earlier | None) -> list[Table]:
         if np.isfinite(row[1:]).all()
     ]
     ran = earlier.facts.get("Optimized")
-    title = "Since the plan " + (f"of {date_text(ran)}" if isinstance(ran, datetime) else "before")
+    title = _SINCE + (f"of {date_text(ran)}" if isinstance(ran, datetime) else "before")
     before_all, now_all = (np.array([row[side] for row in rows], dtype=float) for side in (1, 2))
     change = np.where(np.isclose(now_all, before_all, rtol=1e-9, atol=1e-6), 0.0, now_all - before_all)
-    style = Format.ONE if format_for(now_all) is Format.WHOLE else format_for(now_all)
     columns = [
         Column("Figure", [row[0] for row in rows]),
-        Column("Before", before_all, style),
-        Column("Now", now_all, style),
-        Column("Change", change, Format.CHANGE_ONE),
+        Column("Before", before_all, Format.TWO),
+        Column("Now", now_all, Format.TWO),
+        Column("Change", change, Format.CHANGE_TWO),
     ]
-    return [Table(columns, title, note, if_empty="The two plans have no step in common.")]
+    return Table(columns, title, note, if_empty="The two plans have no step in common.")
 
 
 def _shared_rows(plan: Plan, earlier: Earlier, with_sums: bool) -> list[tuple[str, float, float]]:
@@ -112,6 +147,7 @@ def _shared_rows(plan: Plan, earlier: Earlier, with_sums: bool) -> list[tuple[st
             earlier.column(f"{lake.name} volume [Mm3]"),
             earlier.column(f"{lake.name} global [{currency}/MWh]"),
         )
-        rows.append((f"{lake.name} on {day} [Mm3]", volume[old[week]], played.volume_mm3[index, new[week]]))
+        ends = case.river.volume_in(lake, [volume[old[week]], played.volume_mm3[index, new[week]]], lake.unit)
+        rows.append((f"{lake.name} on {day} [{lake.unit}]", *ends))
         rows.append((f"{lake.name} water value [{currency}/MWh]", value[old[0]], overall[index]))
     return rows

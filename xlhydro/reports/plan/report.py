@@ -2,139 +2,126 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
-
-import numpy as np
+from textwrap import shorten
 
 from xlhydro import __version__
 from xlhydro.model.replay.playing import Replay
-from xlhydro.reports.breaches import binding_table, breach_sentence, breach_table
-from xlhydro.reports.common import ChartTime, amount, date_column, date_text, horizon_text
-from xlhydro.reports.log import case_notes, log_table
+from xlhydro.reports.breaches import binding_rows, breach_table
+from xlhydro.reports.common import ChartTime, counted, date_text, horizon_text
+from xlhydro.reports.diagram import river_sheet
+from xlhydro.reports.log import grouped, log_table
 from xlhydro.reports.plan.charts import plan_charts
-from xlhydro.reports.plan.earlier import SCHEDULE, SUMMARY, WATER_VALUES, Earlier, change_blocks
-from xlhydro.reports.plan.summary import operator_facts, plan_facts, summary_tables, verdict
+from xlhydro.reports.plan.earlier import (
+    HOURS,
+    SCHEDULE,
+    SUMMARY,
+    TARGETS,
+    WATER_VALUES,
+    Earlier,
+    change_blocks,
+)
+from xlhydro.reports.plan.hours import hours_table
+from xlhydro.reports.plan.order import order_sheet
+from xlhydro.reports.plan.summary import (
+    YearSoFar,
+    more_facts,
+    operator_facts,
+    plan_facts,
+    summary_tables,
+    year_facts,
+)
 from xlhydro.reports.plan.targets import target_table
+from xlhydro.reports.plan.verdict import BY_THE_HOUR, hour_tables, verdict
+from xlhydro.reports.plan.water_values import water_value_table
 from xlhydro.reports.schedule import schedule_columns
-from xlhydro.reports.sheets import Block, Column, Fact, Facts, Format, Report, Sheet, Table, Text, Tone
+from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Table, Text, Tone
+from xlhydro.reports.stamp import Stamp
+from xlhydro.reports.staying import in_old_columns
 from xlhydro.river.case import Note
 from xlhydro.river.limits import SAFETY_MARGIN
 from xlhydro.river.series import Series
-from xlhydro.studies.plan import Plan, water_value_per_mwh
+from xlhydro.studies.plan import Plan
+
+_WARNINGS_SHOWN = 3
+_AT_THE_END = "A step starts at its date; volumes and levels are those at its end."
 
 
 @dataclass(frozen=True)
 class Beside:
     """What is shown beside the plan."""
 
-    earlier: Earlier | None = None
+    earlier: Earlier
+    stamp: Stamp
+    origins: Sequence[str] = ()  # of each reservoir's start
     realised_mm3: Mapping[str, Series] = field(default_factory=dict)  # readings, by reservoir
+    so_far: YearSoFar | None = None
     operator: Replay | None = None
-    blocks: Sequence[Block] = ()  # more for the Summary
+    blocks: Sequence[Table | Facts] = ()  # more for the Summary
+    sheets: Sequence[Sheet] = ()
 
 
-def plan_report(plan: Plan, ran: datetime, beside: Beside) -> Report:
-    played, notes = plan.replay, plan_notes(plan)
-    when = f"{horizon_text(plan.case.horizon)}. Optimized {date_text(ran)}."
-    warnings = [Text(note.text, Tone.WARNING) for note in notes if note.warning]
-    summary = [
-        verdict(played),
-        *warnings[:3],
-        *[Text(f"The Log has {len(warnings)} warnings in all.", Tone.WARNING)] * (len(warnings) > 3),
-        Facts([*plan_facts(played), Fact("Optimized", ran, Format.DATE_TIME)]),
-        *operator_facts(played, beside.operator),
-        *change_blocks(plan, beside.earlier),
-        *summary_tables(plan),
-        *beside.blocks,
-    ]
+def plan_report(plan: Plan, notes: Sequence[Note], beside: Beside) -> Report:
+    played, horizon = plan.replay, plan.case.horizon
+    ran = f"Optimized {date_text(beside.stamp.ran)}."
+    when = f"{horizon_text(horizon)}. {ran}"
+
+    def series(name: str, title: str, remark: str, table: Table) -> Sheet:
+        kept = in_old_columns(table, beside.earlier.grid(name))
+        return Sheet(name, title, f"{when} {remark}".strip(), [kept], name.split()[0])
+
     charts = plan_charts(plan, beside.realised_mm3, beside.operator)
-    return Report(
-        [
-            Sheet(SUMMARY, "Summary of the plan", when, summary),
-            Sheet("Charts", "Charts", f"{when} {ChartTime(plan.case.horizon).remark}".strip(), charts),
-            Sheet(
-                SCHEDULE,
-                "Schedule",
-                f"{when} A step starts at its date; volumes and levels are those at its end.",
-                [Table(schedule_columns(played))],
-            ),
-            Sheet("Targets", "Weekly targets for the operator", when, [target_table(played)]),
-            Sheet("Penalties", "Breaches and binding rules", when, _penalty_blocks(plan)),
-            Sheet(
-                WATER_VALUES,
-                "Water values",
-                f"{when} What one more Mm3 adds. Marked values are driven by a breach penalty.",
-                [Table(water_value_columns(plan))],
-            ),
-            Sheet("Log", "Log", when, [log_table(notes), _replay_facts(plan)]),
-        ]
-    )
-
-
-def plan_notes(plan: Plan) -> list[Note]:
-    case, played, residuals = plan.case, plan.replay, plan.residuals
-    notes, currency = case_notes(case), case.settings.currency
-    if not plan.is_clean:
-        text = (
-            f"The replay differs from the solver by {amount(residuals.objective)} {currency} and "
-            f"{amount(residuals.volume_mm3)} Mm3. The figures are the replay's; a better plan may exist."
-        )
-        notes.append(Note("Replay", text, warning=True))
-    if abs(played.envelope_gap) > 1e-3 * abs(played.revenue):
-        text = (
-            f"The plan runs where curves lie below their concave envelope, and so earns "
-            f"{amount(played.envelope_gap)} {currency} less than the solver counted on."
-        )
-        notes.append(Note("Curves", text, warning=True))
-    for stray in played.strays:
-        if stray.rule == SAFETY_MARGIN:
-            side = "upper" if stray.above else "lower"
-            text = breach_sentence(stray, played).replace(SAFETY_MARGIN, f"{side} {SAFETY_MARGIN}", 1)
-            notes.append(Note("Safety margin", text))
-    for node, water in zip(case.river.nodes, played.in_transit_mm3, strict=True):
-        if water > 1e-9:
-            lake = case.river.reservoir_reached(node)
-            worth = f"at the end value of {lake.name}" if lake else "at nothing, as no reservoir lies ahead"
-            notes.append(
-                Note(
-                    "Water in transit",
-                    f"{amount(water)} Mm3 is on its way to {node} at the end, valued {worth}.",
-                )
-            )
-    return notes
-
-
-def water_value_columns(plan: Plan) -> list[Column]:
-    case, currency = plan.case, plan.case.settings.currency
-    overall, local = water_value_per_mwh(case.river, plan.water_value_per_mm3)
-    columns = [
-        date_column(case.horizon),
-        Column(f"Price [{currency}/MWh]", case.prices.mean(case.horizon), Format.TWO),
+    hours = [hours_table(played.hourly)] if played.hourly else []
+    values = "What one more Mm3 adds. Marked values are driven by a breach penalty."
+    sheets = [
+        Sheet(SUMMARY, "Summary of the plan", when, _summary(plan, notes, beside), prefix="Plan"),
+        order_sheet(plan, ran + " The sheet Hours has each hour." * bool(hours)),
+        Sheet("Charts", "Charts", f"{when} {ChartTime(horizon, of_flows=True).remark}".strip(), charts),
+        series(SCHEDULE, "Schedule", _AT_THE_END, Table(schedule_columns(played))),
+        *(series(HOURS, "The first two weeks by the hour", _AT_THE_END, table) for table in hours),
+        series(TARGETS, "Weekly targets for the operator", "", target_table(plan)),
+        Sheet("Penalties", "Breaches and binding rules", when, _penalty_blocks(plan)),
+        series(WATER_VALUES, "Water values", values, water_value_table(plan)),
+        *beside.sheets,
+        river_sheet(plan.case, ran),
+        Sheet("Log", "Log", when, [log_table(notes), _replay_facts(plan)]),
     ]
-    for index, lake in enumerate(case.river.reservoirs):
-        name, marked = lake.name, plan.penalty_driven[index] if plan.penalty_driven[index].any() else None
-        columns += [
-            Column(
-                f"{name} water value [{currency}/Mm3]",
-                plan.water_value_per_mm3[index],
-                Format.WHOLE,
-                name,
-                marked,
-            ),
-            Column(f"{name} global [{currency}/MWh]", overall[index], Format.TWO, name, marked),
-            Column(f"{name} local [{currency}/MWh]", local[index], Format.TWO, name, marked),
-        ]
-    if plan.penalty_driven.any():
-        names = np.array([lake.name for lake in case.river.reservoirs])
-        columns.append(
-            Column("Driven by a penalty", [", ".join(names[driven]) for driven in plan.penalty_driven.T])
-        )
-    return columns
+    return Report(sheets, in_front=True)
+
+
+def _summary(plan: Plan, notes: Sequence[Note], beside: Beside) -> list[Block]:
+    """The warnings share one row, and what comes and goes stands last, so that no figure moves."""
+    played, banner = plan.replay, verdict(plan)
+    in_banner = BY_THE_HOUR if banner.tone is Tone.WARNING else None
+    warnings = [note.text for note in grouped(notes) if note.warning and note.topic != in_banner]
+    more = [f"The Log has {counted(len(warnings), 'warning')} in all."] * (len(warnings) > _WARNINGS_SHOWN)
+    told = "\n".join(
+        [*(shorten(text, 400, placeholder=" ...") for text in warnings[:_WARNINGS_SHOWN]), *more]
+    )
+    fixed = [
+        Facts([*plan_facts(played), Fact("Optimized", beside.stamp.ran, Format.DATE_TIME)]),
+        *operator_facts(played, beside.operator),
+        *summary_tables(plan, beside.origins),
+        *beside.blocks,
+        *year_facts(played, beside.so_far),
+        more_facts(plan),
+    ]
+    return [
+        banner,
+        *[Text(told, Tone.WARNING, in_gap=True)] * bool(told),
+        *beside.earlier.in_place(fixed),
+        *change_blocks(plan, beside.earlier, beside.stamp),
+    ]
 
 
 def _penalty_blocks(plan: Plan) -> list[Block]:
     played = plan.replay
-    blocks: list[Block] = [breach_table(played.breaches, played), binding_table(plan.binding, plan.case)]
+    note = (
+        "Rates at the margin: a whole unit earns this much at most. Penalties that would be saved count too."
+    )
+    binding = binding_rows(plan.binding, plan.case).table(
+        "Rules that bind", note, "No rule holds the plan back."
+    )
+    blocks: list[Block] = [breach_table(played.breaches, played), binding, *hour_tables(plan)]
     if strays := [stray for stray in played.strays if stray.rule != SAFETY_MARGIN]:
         blocks.append(breach_table(strays, played, "Off the recommended level (no breach)", with_cause=False))
     return blocks

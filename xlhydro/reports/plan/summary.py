@@ -1,22 +1,26 @@
-"""The Summary: the verdict, the headline figures, and totals by plant, reservoir and month."""
+"""The Summary: the headline figures, and totals by plant, reservoir and month."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
 from xlhydro.model.replay.playing import Replay
-from xlhydro.reports.breaches import breach_sentence
-from xlhydro.reports.common import by_month, counted, figures
-from xlhydro.reports.sheets import Column, Fact, Facts, Format, Table, Text, Tone
+from xlhydro.reports.common import amount, by_month, date_text, figures
+from xlhydro.reports.sheets import Column, Fact, Facts, Format, Table
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
+from xlhydro.river.network import River
 from xlhydro.studies.plan import Plan, water_value_per_mwh
 
 
-def verdict(played: Replay) -> Text:
-    if not played.breaches:
-        return Text("All limits are kept.", Tone.GOOD)
-    dearest = max(played.breaches, key=lambda breach: breach.cost)
-    count = counted(len(played.breaches), "breach")
-    return Text(f"{count}; see Penalties. {breach_sentence(dearest, played)}", Tone.BAD)
+@dataclass(frozen=True)
+class YearSoFar:
+    """What the river has made from New Year's Day until the plan starts."""
+
+    energy_mwh: float
+    revenue: float | None  # None: the record lacks prices
 
 
 def plan_facts(played: Replay) -> list[Fact]:
@@ -33,7 +37,7 @@ def plan_facts(played: Replay) -> list[Fact]:
         Fact("Energy for pumping [MWh]", float(played.pump_energy_mwh.sum()), Format.WHOLE),
     ]
     return [
-        Fact(f"Revenue [{currency}]", played.revenue, Format.WHOLE),
+        Fact(f"Revenue [{currency}]", played.revenue, Format.WHOLE, _of_revenue(played)),
         Fact("Energy [MWh]", energy, Format.WHOLE),
         *(pumping if case.river.pumps else ()),
         Fact(f"Achieved price [{currency}/MWh]", earned / energy if energy else None, Format.TWO, premium),
@@ -43,6 +47,53 @@ def plan_facts(played: Replay) -> list[Fact]:
         Fact(f"Penalties [{currency}]", played.penalty, Format.WHOLE),
         Fact(f"Objective [{currency}]", played.objective, Format.WHOLE, "Revenue + end value - penalties"),
     ]
+
+
+def _of_revenue(played: Replay) -> str:
+    parts = (("with", played.reserve_revenue.sum(), "from reserves"), ("less", played.fees, "in fees"))
+    return ", ".join(f"{how} {amount(money)} {what}" for how, money, what in parts if money).capitalize()
+
+
+def more_facts(plan: Plan) -> Facts:
+    played, river, currency = plan.replay, plan.case.river, plan.case.settings.currency
+    if plan.gap is None:
+        facts = [Fact("Gap", "not known", remark="Not all is linear, and no bound on the best plan is known")]
+    else:
+        remark = "No plan is better by more than this" if plan.gap else "No plan is better"
+        facts = [Fact("Gap", plan.gap, Format.FINE_PERCENT, remark + ", in these steps")]
+    if river.reserves:
+        income = float(played.reserve_revenue.sum())
+        facts.append(Fact(f"Reserve income [{currency}]", income, Format.WHOLE, "Part of the revenue"))
+    if played.fees:
+        facts.append(Fact(f"Fees [{currency}]", played.fees, Format.WHOLE, "Taken off the revenue"))
+    return Facts(facts, "More about the plan")
+
+
+def year_facts(played: Replay, so_far: YearSoFar | None) -> list[Facts]:
+    if so_far is None:
+        return []
+    horizon, currency = played.case.horizon, played.case.settings.currency
+    fine = played.hourly or played
+    months, sums = by_month(
+        fine.case.horizon, np.array([fine.step_revenue, fine.energy_mwh.sum(axis=(0, 1))])
+    )
+    year = horizon.first_day.year
+    revenue, energy = sums[:, months < np.datetime64(f"{year + 1}-01-01")].sum(axis=1).tolist()
+    last = min(horizon.last_day, horizon.first_day.replace(month=12, day=31))
+    past = f"1 Jan to {date_text(horizon.first_day - timedelta(1))}, from the record"
+    planned = f"{date_text(horizon.first_day)} to {date_text(last)}"
+    whole = f"All of {year}" if (last.month, last.day) == (12, 31) else f"Only until {date_text(last)}"
+    unpriced = "The record lacks prices" * (so_far.revenue is None)
+    total = None if so_far.revenue is None else so_far.revenue + revenue
+    facts = [
+        Fact(f"Realised revenue [{currency}]", so_far.revenue, Format.WHOLE, unpriced or past),
+        Fact(f"Planned revenue [{currency}]", revenue, Format.WHOLE, planned),
+        Fact(f"Year's revenue [{currency}]", total, Format.WHOLE, unpriced or whole),
+        Fact("Realised energy [MWh]", so_far.energy_mwh, Format.WHOLE, past),
+        Fact("Planned energy [MWh]", energy, Format.WHOLE, planned),
+        Fact("Year's energy [MWh]", so_far.energy_mwh + energy, Format.WHOLE, whole),
+    ]
+    return [Facts(facts, "The calendar year")]
 
 
 def operator_facts(played: Replay, operator: Replay | None) -> list[Facts]:
@@ -59,12 +110,12 @@ def operator_facts(played: Replay, operator: Replay | None) -> list[Facts]:
     return [Facts(facts, "Against the operator's plan")]
 
 
-def summary_tables(plan: Plan) -> list[Table]:
+def summary_tables(plan: Plan, origins: Sequence[str]) -> list[Table]:
     played = plan.replay
     return [
         _by_plant(played),
-        *([_by_reservoir(plan)] if plan.case.river.reservoirs else []),
-        _by_month(played),
+        *([_by_reservoir(plan, origins)] if plan.case.river.reservoirs else []),
+        _by_month(played.hourly or played),
     ]
 
 
@@ -103,24 +154,39 @@ def _by_plant(played: Replay) -> Table:
     return Table(columns, "By plant", total_row=True)
 
 
-def _by_reservoir(plan: Plan) -> Table:
-    case, volume = plan.case, plan.replay.volume_mm3
+def _by_reservoir(plan: Plan, origins: Sequence[str]) -> Table:
+    case, volume = plan.case, (plan.replay.hourly or plan.replay).volume_mm3
+    ends = (np.array(case.start.volume_mm3), volume.min(axis=1), volume.max(axis=1), volume[:, -1])
+    volumes = dict(zip(("Start", "Lowest", "Highest", "End"), np.round(ends, 9) + 0.0, strict=True))
     currency, driven = case.settings.currency, plan.penalty_driven[:, 0]
     overall, _ = water_value_per_mwh(case.river, plan.water_value_per_mm3[:, 0])
     columns = [
         Column("Reservoir", [lake.name for lake in case.river.reservoirs]),
-        figures("Start [Mm3]", case.start.volume_mm3),
-        figures("Lowest [Mm3]", volume.min(axis=1)),
-        figures("Highest [Mm3]", volume.max(axis=1)),
-        figures("End [Mm3]", volume[:, -1]),
+        *(figures(f"{what} [Mm3]", values) for what, values in volumes.items()),
         Column(
             f"Water value now [{currency}/Mm3]", plan.water_value_per_mm3[:, 0], Format.WHOLE, marked=driven
         ),
         Column(f"Water value now [{currency}/MWh]", overall, Format.TWO, marked=driven),
+        *_in_own_units(case.river, volumes),
+        *([Column("Starts from", origins)] if origins else []),
     ]
-    return Table(
-        columns, "By reservoir", "Marked water values are driven by a breach penalty." * bool(driven.any())
-    )
+    aside = "Marked water values are driven by a breach penalty." * bool(driven.any())
+    return Table(columns, "By reservoir", aside=aside)
+
+
+def _in_own_units(river: River, volumes: dict[str, Floats]) -> Iterator[Column]:
+    """Each reservoir in the unit that it was given in, unless that is Mm3 for all."""
+    lakes = river.reservoirs
+    if all(lake.unit == "Mm3" for lake in lakes):
+        return
+    is_mixed = len({lake.unit for lake in lakes}) > 1
+    if is_mixed:
+        yield Column("Own unit", [lake.unit for lake in lakes])
+    for what, values in volumes.items():
+        own = [
+            float(river.volume_in(lake, value, lake.unit)) for lake, value in zip(lakes, values, strict=True)
+        ]
+        yield Column(f"{what} [{'own unit' if is_mixed else lakes[0].unit}]", own, Format.TWO)
 
 
 def _by_month(played: Replay) -> Table:
@@ -128,17 +194,17 @@ def _by_month(played: Replay) -> Table:
     hours = case.horizon.hours
     by_step = [
         played.plant_revenue.sum(axis=0),
-        played.pump_cost.sum(axis=0),
+        played.step_revenue,
         played.energy_mwh.sum(axis=(0, 1)),
         case.prices.mean(case.horizon) * hours,
         hours,
         _spill_mm3(played).sum(axis=0),
     ]
     months, sums = by_month(case.horizon, np.array(by_step))
-    earned, pumping, energy, price_hours, month_hours, spill = map(_with_total, sums)
+    earned, revenue, energy, price_hours, month_hours, spill = map(_with_total, sums)
     columns = [
         Column("Month", [*months.tolist(), "Total"], Format.MONTH),
-        Column(f"Revenue [{currency}]", earned - pumping, Format.WHOLE),
+        Column(f"Revenue [{currency}]", revenue, Format.WHOLE),
         figures("Energy [MWh]", energy),
         Column(f"Achieved price [{currency}/MWh]", _ratio(earned, energy), Format.TWO),
         Column(f"Mean price [{currency}/MWh]", price_hours / month_hours, Format.TWO),

@@ -7,11 +7,12 @@ from itertools import zip_longest
 
 import numpy as np
 
-from xlhydro.reports.sheets import Block, Chart, Fact, Facts, Report, Sheet, Table, Text, Tone
+from xlhydro.reports.sheets import Block, Chart, Diagram, Fact, Facts, Report, Sheet, Table, Text, Tone
 from xlhydro.workbook import limits
 from xlhydro.workbook.layout import theme
+from xlhydro.workbook.layout.diagram import diagram_lines, diagram_widths
 from xlhydro.workbook.layout.naming import legal_name, text_constant
-from xlhydro.workbook.layout.page import Body, Box, Frame, Line, Named, Page, Strip
+from xlhydro.workbook.layout.page import Body, Box, Frame, Line, Named, Page, Printing, Strip
 from xlhydro.workbook.layout.plots import NAMES_ROW, Plot, plot
 from xlhydro.workbook.layout.printing import pages_wide, printing
 from xlhydro.workbook.layout.tables import (
@@ -84,7 +85,10 @@ class _Composer:
 
     def page(self) -> Page:
         self._line([Box(0, self.sheet.title, theme.TITLE)], 27)
-        self._sentence(self.sheet.subtitle, theme.NOTE)
+        if self.sheet.unless:
+            self._text(Text(self.sheet.subtitle, unless=self.sheet.unless), theme.NOTE)
+        else:
+            self._sentence(self.sheet.subtitle, theme.NOTE)
         for before, block in zip([None, *self.blocks], self.blocks, strict=False):
             if isinstance(block, Chart):
                 self._chart(block, beside=isinstance(before, Chart) and not self.frames[-1].left_points)
@@ -92,9 +96,12 @@ class _Composer:
             self.row += _is_set_apart(before, block)
             start = self.row
             if isinstance(block, Text):
-                self._text(block)
+                self._text(block, theme.TONES[block.tone])
             elif isinstance(block, Facts):
                 self._facts(block)
+            elif isinstance(block, Diagram):
+                self.content += diagram_lines(self.row, block)
+                self.row = self.content[-1].row + 1
             else:
                 self._table(block)
             self.together.append(range(start, self.row))
@@ -104,7 +111,8 @@ class _Composer:
         header_rows = self.header_rows if len(self.columns) == 1 and not self.frames else None
         paper = printing(sum(self.widths), points, self.together, header_rows)
         if self.sheet.one_page:
-            paper = replace(paper, pages_wide=1, breaks=(), one_page=True)
+            height = sum(points.get(row, theme.ROW_POINTS) for row in range(self.row))
+            paper = Printing(sum(self.widths) * theme.COLUMN_POINTS > height, 1, (), one_page=True)
         return Page(
             self.sheet.name,
             self.content,
@@ -144,15 +152,15 @@ class _Composer:
             box, points = self._running(0, text, style)
             self._line([box], round(points + padding))
 
-    def _text(self, block: Text) -> None:
-        box, points = self._running(0, block.text, theme.TONES[block.tone])
+    def _text(self, block: Text, style: Style) -> None:
+        box, points = self._running(0, block.text, style)
         if block.unless:
             formula = f'IF({block.unless}="",{text_constant(block.text)},{block.unless})'
             box, self.alarm_row = replace(box, formula=formula, span=self.span), self.row
         self._line([box], round(points + (2 if block.tone is Tone.PLAIN else 10)))
 
     def _name(self, label: str, column: int, rows: range) -> None:
-        if self.sheet.prefix and label:
+        if self.sheet.prefix and any(map(str.isalnum, label)):
             self.named.append(Named(legal_name(self.sheet.prefix, label), column, rows))
 
     def _facts(self, block: Facts) -> None:
@@ -232,6 +240,7 @@ def _is_long_text(fact: Fact) -> bool:
 def _widths(blocks: Sequence[Block], tables: Sequence[Sequence[Styled]]) -> tuple[list[float], int]:
     """Column widths that suit every block, and the number of columns that a sentence runs over."""
     needs = [[column.width for column in columns] for columns in tables if _has_rows(columns)]
+    needs += [diagram_widths(block) for block in blocks if isinstance(block, Diagram)]
     facts = [fact for block in blocks if isinstance(block, Facts) for fact in block.facts]
     widths = [float(math.ceil(max(each))) for each in zip_longest(*needs, *_fact_widths(facts), fillvalue=0)]
     charts = min(2, sum(isinstance(block, Chart) for block in blocks))

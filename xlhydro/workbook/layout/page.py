@@ -35,6 +35,7 @@ class Strip:
     style: Style
     marked: Sequence[int] = ()
     marked_style: Style = field(default_factory=Style)
+    shaded: Sequence[int] = ()
 
 
 @dataclass(frozen=True)

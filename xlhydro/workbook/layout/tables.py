@@ -46,7 +46,8 @@ def styled_columns(table: Table) -> list[Styled]:
         for within, column in enumerate(group):
             edge = theme.RULE if number and not within else ""
             columns.append(_styled(column, replace(header, left=edge), first=not columns))
-    return columns
+    shaded = [] if table.shaded is None else np.flatnonzero(table.shaded).tolist()
+    return [replace(column, strip=replace(column.strip, shaded=shaded)) for column in columns]
 
 
 def _styled(column: Column, header: Style, first: bool) -> Styled:

@@ -13,6 +13,7 @@ GREY = "666666"
 RULE = "BFC7D1"
 HAIRLINE = "E3E7EC"
 PALE = "EEF2F7"
+SAND = "F3EBDD"
 WHITE = "FFFFFF"
 
 
@@ -23,7 +24,7 @@ class Style:
     bold: bool = False
     colour: str = DARK
     fill: str = ""
-    align: Literal["left", "right"] = "left"
+    align: Literal["left", "center", "right"] = "left"
     indent: int = 0
     wrap: bool = False
     # The colours of thin borders.
@@ -60,6 +61,11 @@ AREA_INKS = INKS | {Ink.MAIN: "A3C4E6", Ink.SECOND: "8CCBC3"}
 AMONG_EQUALS = (
     *("2B6CB0", "2A9D8F", "D9892B", "7B5EA7", "C8553D", "7FB2E0"),
     *("6A994E", "8D6E63", NAVY, "D98CB3", "9AA5B1", "B5A642"),
+)
+# One for each study. None is that of the input sheets.
+TAB_COLOURS = (
+    *("2E8B57", "D9892B", "7B5EA7", "8D6E63", "B5A642", "9AA5B1"),
+    *("C8553D", "7FB2E0", "D98CB3", "2A9D8F", "6A994E", "4A4E69"),
 )
 
 BOLD_WIDTH = 1.04

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
 from itertools import pairwise
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from xlhydro.grids import Cell, CellError, column_letters
 from xlhydro.workbook.layout.page import Body, Box, Line, Page, Strip
-from xlhydro.workbook.layout.theme import Style
+from xlhydro.workbook.layout.theme import PALE, Style
 from xlhydro.workbook.layout.values import NUMBER, as_numbers, is_times, plain, serial
 from xlhydro.workbook.xlsx import markup
 from xlhydro.workbook.xlsx.styles import Styles
@@ -92,9 +92,11 @@ class _Rows:
         else:
             blank = self._cell(column, None, strip.style)
             filled = f"{blank[:-2]}><v>{'%r' if is_times(values) else NUMBER}</v></c>"
-            if not strip.marked and not np.isnan(numbers).any():
+            if not (strip.marked or strip.shaded) and not np.isnan(numbers).any():
                 return filled, numbers.tolist()
             cells = [filled % value if value == value else blank for value in numbers.tolist()]
+        for row in strip.shaded:
+            cells[row] = self._cell(column, values[row], replace(strip.style, fill=PALE))
         for row in strip.marked:
             cells[row] = self._cell(column, values[row], strip.marked_style)
         return "%s", cells

@@ -9,7 +9,9 @@ from urllib.parse import unquote
 
 from xlhydro.workbook import limits
 from xlhydro.workbook.xlsx import archive, markup
+from xlhydro.workbook.xlsx.trimming import without_empty_rows
 
+_LARGE_SHEET = 4 * limits.MB
 TYPES = "[Content_Types].xml"
 _NO_RELATIONS = (
     markup.HEAD + '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"/>'
@@ -47,6 +49,15 @@ class Package:
 
     def text(self, part: str, limited: bool = True) -> str:
         return markup.decoded(self.read(part, limited))
+
+    def trimmed(self, sheet: str) -> str | None:
+        """A large sheet's text without the empty rows at its end, if there are many."""
+        info = self._stored.get(_key(sheet))
+        if info is None or info.file_size < _LARGE_SHEET or _key(sheet) in self._edited:
+            return None
+        with self._archive.open(info) as part:
+            kept = without_empty_rows(part, limits.PART_BYTES)
+        return markup.decoded(kept) if kept else None
 
     def put(self, part: str, xml: str) -> None:
         stored = self._stored.get(_key(part))

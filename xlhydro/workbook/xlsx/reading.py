@@ -36,12 +36,13 @@ def read_grid(book: BookPart, values: CalamineWorkbook, name: str) -> Grid:
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([""] * (column + 1 - len(rows[row])))
             rows[row][column] = error
+    merged: frozenset[int] = frozenset()
     if "<mergeCell" in xml:
         width = max(map(len, rows), default=0)
         for cells in rows:
             cells.extend([""] * (width - len(cells)))
-        fill_down(rows, ((top, end[0], left) for (top, left), end in sheet.merged_cell_ranges or ()))
-    return Grid(name, rows, NumberFormats(book, xml))
+        merged = fill_down(rows, ((top, end[0], left) for (top, left), end in sheet.merged_cell_ranges or ()))
+    return Grid(name, rows, NumberFormats(book, xml), merged)
 
 
 def has_formulas(xml: str) -> bool:

@@ -1,0 +1,138 @@
+"""Results stay put: a figure keeps the cell that it has in the workbook, so formulas go on reading it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from xlhydro.grids import Cell, Grid
+from xlhydro.reports.sheets import Column, Fact, Facts, Table
+
+Rows = Sequence[Sequence[Cell]]
+_CONTINUED = ", continued"
+_MORE = "More figures"  # the continuation of the block that has no title
+_VACANT = "-"
+_HEADER_ROWS = 10
+
+
+def header_row(grid: Grid | None, first: str) -> int | None:
+    """Of a sheet that holds one table, whose first header is known."""
+    return next((at for at, row in enumerate(grid.rows[:_HEADER_ROWS] if grid else ()) if first in row), None)
+
+
+def in_old_columns(table: Table, old: Grid | None) -> Table:
+    at = header_row(old, table.columns[0].header)
+    return table if old is None or at is None else _under(old.rows[at], table)
+
+
+def _under(headers: Sequence[Cell], table: Table) -> Table:
+    """New columns come last, and one that has gone stays as a header over blanks."""
+    left, columns, blanks = list(table.columns), [], np.full(len(table.columns[0].values), np.nan)
+    for header in headers:
+        column = next((each for each in left if each.header == header), None)
+        if column:
+            left.remove(column)
+        columns.append(column or Column(header if isinstance(header, str) else "", blanks))
+    while columns and not columns[-1].header:
+        columns.pop()
+    return replace(table, columns=[*columns, *left])
+
+
+def old_blocks(rows: Rows) -> list[Rows]:
+    """What stands between blank rows."""
+    runs = groupby(rows, lambda row: any(cell not in (None, "") for cell in row))
+    return [list(run) for filled, run in runs if filled]
+
+
+def in_old_rows(blocks: Sequence[Table | Facts], old: Sequence[Rows]) -> list[Table | Facts]:
+    """Each old block keeps its size and the order of its rows. What finds no room in them comes after.
+
+    The first block is one of facts with no title. Rows are told apart by their first cell; months are not
+    told apart, so that the first row is always the plan's first month.
+    """
+    known = {block.title: block for block in blocks}
+    left = {title: list(range(len(_keys(block)))) for title, block in known.items()}
+    placed: list[Table | Facts] = []
+    for number, rows in enumerate(old):
+        heading, rows = (str(rows[0][0]), rows[1:]) if number else ("", rows)
+        title = "" if heading == _MORE else heading.removesuffix(_CONTINUED)
+        block = known.get(title)
+        if isinstance(block, Facts):
+            picked = _pick(block, [row[0] for row in rows], left[title])
+            facts = [
+                _vacant(row) if at is None else block.facts[at] for at, row in zip(picked, rows, strict=True)
+            ]
+            placed.append(Facts(facts, heading))
+        elif block and (top := header_row(Grid("", rows[:2]), block.columns[0].header)) is not None:
+            placed.append(_refilled(replace(block, title=heading), rows, top, left[title]))
+        else:
+            placed.append(Facts([_vacant(row) for row in rows], heading))
+    headings = {block.title for block in placed}
+    placed += [_rest(known[t], rows) if t in headings else known[t] for t, rows in left.items() if rows]
+    titles = {block.title for block in placed}
+    return [
+        replace(block, aside="Continued below, so that your formulas keep their cells.")
+        if isinstance(block, Table) and block.title + _CONTINUED in titles
+        else block
+        for block in placed
+    ]
+
+
+def outline(block: Table | Facts) -> object:
+    """What decides the cells that a block's figures stand in."""
+    return block.title, _keys(block), isinstance(block, Table) and [each.header for each in block.columns]
+
+
+def _keys(block: Table | Facts) -> list[str]:
+    if isinstance(block, Facts):
+        return [_key(fact.label) for fact in block.facts]
+    cells = block.columns[0].values
+    return [_key(cell) for cell in cells[: len(cells) - block.total_row]]
+
+
+def _key(cell: object) -> str:
+    """Without its unit, as a figure in another currency is still the same figure."""
+    return cell.partition(" [")[0] if isinstance(cell, str) else _VACANT
+
+
+def _pick(block: Table | Facts, old: Sequence[Cell], left: list[int]) -> Iterator[int | None]:
+    """For each old row the row of the block that belongs there, which is taken out of `left`."""
+    keys = _keys(block)
+    for cell in old:
+        at = next((at for at in left if keys[at] == _key(cell)), None)
+        if at is not None:
+            left.remove(at)
+        yield at
+
+
+def _vacant(row: Sequence[Cell]) -> Fact:
+    return Fact(row[0] if isinstance(row[0], str) and row[0] else _VACANT, None)
+
+
+def _refilled(table: Table, rows: Rows, top: int, left: list[int]) -> Table:
+    body = rows[top + 1 :]
+    has_total = table.total_row and bool(body) and body[-1][0] == table.columns[0].values[-1]
+    body = body[: len(body) - has_total]
+    picked = [*_pick(table, [row[0] for row in body], left), *[-1] * has_total]
+    first, *others = (_taken(column, picked) for column in table.columns)
+    labels = [_vacant(body[row]).label if at is None else first.values[row] for row, at in enumerate(picked)]
+    note = (table.note or str(rows[0][0])) if top else ""
+    filled = replace(table, columns=[replace(first, values=labels), *others], note=note, total_row=has_total)
+    return _under(rows[top], filled)
+
+
+def _rest(block: Table | Facts, rows: Sequence[int]) -> Table | Facts:
+    title = block.title + _CONTINUED if block.title else _MORE
+    if isinstance(block, Facts):
+        return Facts([block.facts[at] for at in rows], title)
+    return Table([_taken(column, rows) for column in block.columns], title)
+
+
+def _taken(column: Column, rows: Sequence[int | None]) -> Column:
+    marks = column.marked
+    return replace(
+        column,
+        values=[None if at is None else column.values[at] for at in rows],
+        marked=None if marks is None else [at is not None and bool(marks[at]) for at in rows],
+    )
