@@ -8,7 +8,8 @@ Option Private Module
 
 Private Const DIALOG_TITLE As String = "xlhydro"
 
-Private Sub Press(ByVal button As String, ByVal needsBook As Boolean, ByVal fileDialog As String)
+Private Sub Press(ByVal button As String, ByVal needsBook As Boolean, ByVal fileDialog As String, _
+        Optional ByVal inBackground As Boolean = False, Optional ByVal menuItem As String = "")
     If button Like "*[!a-z]*" Then Exit Sub
     If Not PythonIsThere() Then
         MsgBox "xlhydro cannot find its Python. Close Excel and run the installer again.", _
@@ -27,7 +28,11 @@ Private Sub Press(ByVal button As String, ByVal needsBook As Boolean, ByVal file
 
     ' Python finds Excel through a workbook's window.
     If ActiveWorkbook Is Nothing Then Workbooks.Add
-    RunAndRestore button, CStr(chosen), needsBook
+    #If Mac Then
+        ' Here Excel never waits for Python.
+        inBackground = False
+    #End If
+    RunAndRestore button, CStr(chosen) & menuItem, needsBook, inBackground
 End Sub
 
 ' The file's path, "" if the button needs none, or False if the planner cancels.
@@ -46,8 +51,10 @@ Private Function ChosenFile(ByVal fileDialog As String) As Variant
 End Function
 
 ' Python restores Excel's settings itself. This does it again, in case Python was killed.
-Private Sub RunAndRestore(ByVal button As String, ByVal chosen As String, ByVal needsBook As Boolean)
-    Dim screenWas As Boolean, eventsWere As Boolean, calculationWas As Long, failure As String
+Private Sub RunAndRestore(ByVal button As String, ByVal chosen As String, ByVal needsBook As Boolean, _
+        ByVal inBackground As Boolean)
+    Dim screenWas As Boolean, eventsWere As Boolean, calculationWas As Long
+    Dim script As String, failure As String
     screenWas = Application.ScreenUpdating
     eventsWere = Application.EnableEvents
     calculationWas = Application.Calculation
@@ -55,22 +62,29 @@ Private Sub RunAndRestore(ByVal button As String, ByVal chosen As String, ByVal 
     On Error GoTo Failed
     ' Esc cannot stop Python, and would only offer the debugger and skip the restoring. Excel resets this.
     Application.EnableCancelKey = xlDisabled
-    Application.StatusBar = "xlhydro: starting"
-    ' With calculation set to manual, a formula among the inputs may be out of date.
-    If needsBook Then Application.Calculate
-    xlwings.RunPython "from xlhydro.addin.buttons import press; press('" & button & "', '" _
-        & AsHex(ActiveWorkbook.Name) & "', '" & AsHex(chosen) & "')"
-    #If Mac Then
-        ' Here Python has only just started, and it ends by calling CleanUp.
+    script = "from xlhydro.addin.buttons import press; press('"
+    If inBackground Then script = "from xlhydro.addin.launch import launch; launch('"
+    script = script & button & "', '" & AsHex(ActiveWorkbook.Name) & "', '" & AsHex(chosen) & "')"
+    If button = "cancel" Or button = "help" Then
+        ' These change no setting, and a study that is running has the status bar.
+        xlwings.RunPython script
         Exit Sub
+    End If
+    Application.StatusBar = "xlhydro: starting"
+    If needsBook Then CalculateInputs ActiveWorkbook
+    #If Mac Then
+        ' Here Python has only just started when this returns, and it ends by calling CleanUp.
+        xlwings.RunPython script
+        Exit Sub
+    #Else
+        ' In the background it returns once the cells are read, and the study goes on.
+        If xlwings.RunPython(script) = 0 And inBackground Then Exit Sub
     #End If
 Restore:
     On Error Resume Next
+    Application.Interactive = True
     Application.Calculation = calculationWas
     Application.EnableEvents = eventsWere
-    ' The worksheet functions read cells that Excel does not know them to depend on.
-    ForgetWorkbooks
-    If needsBook Then Application.CalculateFull
     Application.ScreenUpdating = screenWas
     Application.StatusBar = False
     If failure <> "" Then MsgBox "xlhydro could not start: " & failure & vbNewLine & vbNewLine _
@@ -109,5 +123,6 @@ End Function
 ' Python runs this when it ends.
 Private Sub CleanUp()
     xlwings.CleanUp
+    RenewNote
 End Sub
 #End If

@@ -16,14 +16,17 @@ from xlhydro.jobs import STUDIES
 
 NAMESPACE = "{http://schemas.microsoft.com/office/2009/07/customui}"
 # Office drops the whole ribbon, without a word, for one attribute that its schema does not have.
+CONTROL = {"id", "label", "size", "imageMso", "screentip", "supertip"}
 ALLOWED = {
     "customUI": (set(), "ribbon"),
     "ribbon": (set(), "tabs"),
     "tabs": (set(), "tab"),
     "tab": ({"id", "label", "keytip"}, "group"),
-    "group": ({"id", "label"}, "button"),
-    "button": ({"id", "label", "size", "imageMso", "screentip", "supertip", "onAction"}, None),
+    "group": ({"id", "label"}, "button", "menu"),
+    "menu": (CONTROL, "button"),
+    "button": (CONTROL | {"onAction"},),
 }
+ITEM = {"id", "label", "tag", "onAction"}  # a button in a menu may have no size
 
 
 @pytest.fixture(scope="module")
@@ -45,20 +48,36 @@ def ribbon():
 
 
 def test_the_ribbon_keeps_to_the_schema():
-    for element in ribbon().iter():
-        attributes, child = ALLOWED[element.tag.removeprefix(NAMESPACE)]
-        assert set(element.attrib) == attributes and all(element.attrib.values())
-        assert [each.tag for each in element] == [f"{NAMESPACE}{child}"] * max(len(element), bool(child))
+    tree = ribbon()
+    items = [item for menu in tree.iter(f"{NAMESPACE}menu") for item in menu]
+    for element in tree.iter():
+        attributes, *children = ALLOWED[element.tag.removeprefix(NAMESPACE)]
+        assert set(element.attrib) == (ITEM if element in items else attributes) and all(
+            element.attrib.values()
+        )
+        assert {each.tag.removeprefix(NAMESPACE) for each in element} <= set(children)
+        assert bool(len(element)) == bool(children)
     ids = [element.get("id") for element in ribbon().iter() if element.get("id")]
     assert len(set(ids)) == len(ids) and all(map(str.isidentifier, ids))
 
 
 def test_the_ribbon_has_optimize_first_and_large_and_every_study():
-    buttons = list(ribbon().iter(f"{NAMESPACE}button"))
-    others = [study.label for study in STUDIES[1:]]
-    labels = ["Optimize", "New workbook", "Check inputs", "Import", "Help", *others]
-    assert [button.get("label") for button in buttons] == labels
-    assert [button.get("size") for button in buttons] == ["large"] + ["normal"] * (len(labels) - 1)
+    plan, _, studies = ribbon().iter(f"{NAMESPACE}group")
+    assert [(each.get("label"), each.get("size")) for each in plan] == [
+        ("Optimize", "large"),
+        ("Cancel", "large"),
+    ]
+    assert [each.get("label") for each in studies] == [study.label for study in STUDIES[1:]]
+
+
+def test_the_vba_project_has_no_compiled_code_of_any_version():
+    import olefile
+
+    with (
+        ZipFile(io.BytesIO(built())) as archive,
+        olefile.OleFileIO(archive.read("xl/vbaProject.bin")) as project,
+    ):
+        assert project.openstream("VBA/_VBA_PROJECT").read() == b"\xcc\x61\xff\xff\0\0\0"
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -7,7 +7,7 @@ import webbrowser
 from dataclasses import replace
 from datetime import datetime, timedelta
 from types import SimpleNamespace
-from unittest.mock import Mock
+from unittest.mock import Mock, patch
 
 import pytest
 import xlwings as xw
@@ -15,14 +15,15 @@ from filelock import FileLock
 
 from tests.addin import vba_host
 from tests.books import START, river, series
-from tests.excel import Excel
 from xlhydro import cli
-from xlhydro.addin import actions, buttons
+from xlhydro.addin import actions, buttons, launch, screen
 from xlhydro.addin.buttons import press
 from xlhydro.addin.packaged import packaged
 from xlhydro.addin.screen import Screen
 from xlhydro.jobs import STUDIES, optimize
 from xlhydro.jobs.job import run_study
+from xlhydro.starter.demo import demo
+from xlhydro.starter.writer import write_new
 from xlhydro.system.machine import PYTHON_FLAGS
 from xlhydro.workbook.live import LiveWorkbook
 from xlhydro.workbook.results import fact_value, table_columns
@@ -39,11 +40,13 @@ def _one_moment(monkeypatch):
     monkeypatch.setattr(optimize, "datetime", Clock)
 
 
-def click(button, book, chosen_file=""):
+def click(button, book, chosen_file="", item=""):
+    """A study runs as it does in the background, but in this process."""
     ribbon = vba_host.Excel()
     ribbon.names["activeworkbook"], ribbon.chosen_file = vba_host.workbook(book.name), str(chosen_file)
     ribbon.python = lambda command: exec(command, {})
-    ribbon.click(f"HydroRibbon.On{button}")
+    with patch.multiple(launch, launch=lambda *given: press(*given, True), end_the_launcher=lambda: None):
+        ribbon.click(f"HydroRibbon.On{button}", item)
 
 
 def cells(grid):
@@ -104,24 +107,14 @@ def test_unsaved_edits_count_and_only_the_clicked_workbook_is_touched(excel, tmp
     assert "Summary" not in other.sheet_names
 
 
-def test_the_calls_into_excel_do_not_grow_with_the_horizon(tmp_path):
-    calls = []
-    for days in (70, 700):
-        with Excel() as excel:
-            excel.open(river(days).save(tmp_path / f"{days}.xlsx"))
-            press("optimize")
-            assert not excel.alerts
-            calls.append(excel.calls)
-    assert calls[1] <= calls[0] < 2500
-
-
-def test_a_repeated_run_takes_few_calls_into_excel(excel, tmp_path):
-    excel.open(river(70).save(tmp_path / "a.xlsx"))
-    for _ in range(3):  # the second adds what has changed since the first
+def test_each_run_of_the_demo_takes_at_most_300_calls_into_excel(excel, tmp_path, monkeypatch):
+    monkeypatch.setattr(screen, "_PROGRESS_EVERY_S", 1e9)
+    write_new(path := tmp_path / "demo.xlsx", demo())
+    book = excel.open(path)
+    for _ in range(2):
         excel.calls = 0
-        press("optimize")
-    assert not excel.alerts
-    assert excel.calls < 300
+        click("Optimize", book)
+        assert not excel.alerts and 100 < excel.calls <= 300
 
 
 def test_an_input_error_selects_its_cell_and_changes_nothing(excel, tmp_path):

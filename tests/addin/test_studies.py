@@ -6,6 +6,7 @@ import pytest
 
 from tests import books, histories, uncertain
 from tests.addin.test_buttons import assert_same_cells, click
+from tests.studies.test_outages import four_days
 from xlhydro.addin import actions
 from xlhydro.jobs import STUDIES
 from xlhydro.jobs.job import ManyRuns, run_study
@@ -33,6 +34,7 @@ def past(days):
 
 
 RIVERS = {
+    "outages": four_days,
     "scenarios": lambda: books.river(Scenarios=FORECASTS),
     "owners": lambda: books.river(Owners=OWNERS),
     "hindsight": lambda: past(28),

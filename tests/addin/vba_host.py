@@ -56,6 +56,9 @@ class Thing(vba.VBAObject):
         result = member(*args, **(named or {})) if callable(member) else member
         return vba.EMPTY if result is None else result
 
+    def vba_iterate(self):
+        return iter(self["each"])
+
     def vba_set(self, name, value, args=(), named=None, by_ref=False):
         assert name.lower() in self.members, name
         self[name] = value
@@ -102,12 +105,14 @@ class Excel(vba.HostBridge):
             "Application",
             ScreenUpdating=True,
             EnableEvents=True,
+            Interactive=True,
+            DisplayAlerts=True,
+            OnTime=lambda when, macro: self.events.append(macro),
             Calculation=AUTOMATIC,
             StatusBar=False,
             EnableCancelKey=0,
             Caller=vba.VBAErrorValue(2023),
             Calculate=lambda: self.events.append("Calculate"),
-            CalculateFull=lambda: self.events.append("CalculateFull"),
             GetOpenFilename=lambda *_: self.chosen_file,
             GetSaveAsFilename=lambda *_: self.chosen_file,
             MacroOptions=lambda **options: self.descriptions.update(
@@ -118,7 +123,7 @@ class Excel(vba.HostBridge):
             "application": self.application,
             "activeworkbook": workbook("River.xlsx"),
             "thisworkbook": Thing("Workbook", Name="xlhydro.xlam", Saved=False),
-            "workbooks": Thing(Add=lambda: self.names.update(activeworkbook=workbook("Book1"))),
+            "workbooks": Thing(Add=lambda: self.names.update(activeworkbook=workbook("Book1")), Each=[]),
             "xlwings": Thing(
                 RunPython=lambda command: self.python(command),
                 GetConfig=lambda _: self.interpreter_path,
@@ -128,7 +133,7 @@ class Excel(vba.HostBridge):
             ),
         }
         self.vba = vba.Interpreter(self)
-        for name in ("HydroRibbon", "HydroFunctions", "ThisWorkbook"):
+        for name in ("HydroRibbon", "HydroRuns", "HydroFunctions", "ThisWorkbook"):
             # The interpreter knows no events, so the tests call their handlers.
             source = strip_directives(modules()[name], constants={"Mac": int(mac)}).replace("WithEvents ", "")
             self.vba.add_module(source, name=name, kind="document" if name == "ThisWorkbook" else "standard")
@@ -144,8 +149,8 @@ class Excel(vba.HostBridge):
     def messages(self):
         return [text for _, text, _, _ in self.vba.dialogs]
 
-    def click(self, callback):
-        self.vba.run(callback, [Thing("IRibbonControl")])
+    def click(self, callback, tag=""):
+        self.vba.run(callback, [Thing("IRibbonControl", Tag=tag)])
 
     def formula(self, name, *arguments, book=None):
         """What a cell of `book` shows. A list is a range, and an error comes as ("error", "#N/A")."""

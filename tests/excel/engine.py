@@ -121,6 +121,9 @@ class Excel:
             f"xlhydro.xlam!{name}": partial(macros.run, self, name)
             for name in ("ListSheets", "ListNames", "SetNames")
         }
+        self.ran = []  # the add-in's other macros, which tests/addin/test_vba.py runs, with their arguments
+        for name in ("BeforeWrite", "AfterWrite", "ShowNote"):
+            self.macros[f"xlhydro.xlam!{name}"] = lambda *given, name=name: self.ran.append((name, *given))
         self.refuses_formula = lambda formula: False  # of a defined name
         self.selected = self._selection = None  # such as "Plants!C5"
         self.refuses = lambda name: False  # asked of each call, such as "Range.copy" or "PageSetup.Zoom="
@@ -131,8 +134,8 @@ class Excel:
 
     def _call(self, name):
         self.calls += 1
-        if self.refuses(name):
-            raise OSError(f"Excel refuses {name}")
+        if refusal := self.refuses(name):
+            raise refusal if isinstance(refusal, Exception) else OSError(f"Excel refuses {name}")
 
     def __enter__(self):
         self._before = dict(vars(xlwings.engines))

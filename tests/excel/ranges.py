@@ -67,6 +67,9 @@ class Range(Counted):
         corners = dict.fromkeys((self._area[:2], self._area[2:]))
         return ":".join(f"${get_column_letter(column)}${row}" for row, column in corners)
 
+    def get_address(self, row_absolute, column_absolute, external):
+        return f"[{self._sheet._book._key()}]{self._data.name}!{self.address}"
+
     @property
     def raw_value(self):
         return self._block(self._data.value)

@@ -5,6 +5,7 @@ import re
 from zipfile import ZipFile, ZipInfo
 
 from pyopenvba import ExcelFile
+from pyopenvba.cfb import CFB
 from pyopenvba.vba import VBAModuleKind
 
 from xlhydro import __version__
@@ -15,6 +16,7 @@ from xlhydro.addin.wrappers import function_procedures
 from xlhydro.system.machine import ADDIN_NAME
 from xlhydro.system.scratch import scratch_folder
 
+VBA_PART = "xl/vbaProject.bin"
 RIBBON_PART = "customUI/customUI14.xml"
 RIBBON_RELATIONSHIP = (
     f'<Relationship Id="ribbon" Target="{RIBBON_PART}" '
@@ -24,6 +26,7 @@ RIBBON_RELATIONSHIP = (
 
 def addin_bytes() -> bytes:
     parts = _parts_with_vba()
+    parts[VBA_PART] = _without_cache(parts[VBA_PART])
     parts[RIBBON_PART] = ribbon_xml()
     end = b"</Relationships>"
     parts["_rels/.rels"] = parts["_rels/.rels"].replace(end, RIBBON_RELATIONSHIP.encode() + end)
@@ -50,12 +53,20 @@ def _parts_with_vba() -> dict[str, bytes]:
             project.delete_module("Module1")
             project.add_module("xlwings", _crlf(bridge_source()), kind=VBAModuleKind.other)
             project.add_module("HydroRibbon", _crlf(_source("HydroRibbon.bas") + button_procedures()))
-            project.add_module("HydroLists", _crlf(_source("HydroLists.bas")))
+            for name in ("HydroLists", "HydroRuns"):
+                project.add_module(name, _crlf(_source(f"{name}.bas")))
             project.add_module("HydroFunctions", _crlf(_source("HydroFunctions.bas") + function_procedures()))
             addin.set_module("ThisWorkbook", _crlf(_source("ThisWorkbook.cls")))
             addin.save()
         with ZipFile(path) as archive:
             return {name: archive.read(name) for name in archive.namelist()}
+
+
+def _without_cache(project: bytes) -> bytes:
+    """MS-OVBA 2.3.4.1: version 0xFFFF and no compiled code, so that any Excel compiles the source anew."""
+    storage = CFB.from_bytes(project)
+    storage.write_stream_in_storage("VBA", "_VBA_PROJECT", bytes.fromhex("cc61ffff000000"))
+    return storage.to_bytes()
 
 
 def _source(name: str) -> str:

@@ -5,32 +5,42 @@ import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from pathlib import Path
 from typing import Any
 
 import xlwings as xw
-from filelock import FileLock, Timeout
 
-from xlhydro.addin import actions, exits
-from xlhydro.addin.screen import TITLE, Cancelled, Screen
+from xlhydro.addin import actions, exits, launch
+from xlhydro.addin.running import Cancelled
+from xlhydro.addin.screen import TITLE, Screen
 from xlhydro.errors import InputError, XlhydroError
 from xlhydro.system import log
-from xlhydro.system.machine import run_program, this_machine
+from xlhydro.system.machine import run_program
 from xlhydro.workbook.desktop import native
+from xlhydro.workbook.desktop.patience import limit_calls
 
 _NOT_PERMITTED = -1743  # macOS' error for a program that may not control another
 _ALERT = ("on run texts", "display alert (item 1 of texts) message (item 2 of texts)", "end run")
 
 
-def press(button: str, book_name_hex: str = "", chosen_file_hex: str = "") -> None:
-    """Do what a button stands for. Names come in hexadecimal, so that they can mean nothing to a shell."""
+def press(button: str, book_name_hex: str = "", chosen_hex: str = "", is_launched: bool = False) -> None:
+    """Do what a button stands for. Names come in hexadecimal, so that they can mean nothing to a shell.
+
+    `is_launched`: `launch` has started this process, and holds Excel until it is told to end.
+    """
     exits.leave_excel_alone()
+    limit_calls()
     screen, complaint = None, None
+    # On macOS Excel does not wait in the first place.
+    release = launch.end_the_launcher if is_launched else (lambda: None) if _is_on_its_own() else None
     with _output_to_log():
         try:
-            screen = Screen(_calling_book(_plain(book_name_hex)))
-            with _one_at_a_time(screen), screen.restored(), suppress(Cancelled):
-                actions.act(button, screen, _on_disk(_plain(chosen_file_hex)))
+            screen = Screen(_calling_book(_plain(book_name_hex)), release)
+            if button == "cancel":
+                screen.note("The run has stopped." if screen.run.cancel() else "Nothing is running.")
+            elif button == "help":
+                actions.show_help(screen)
+            else:
+                _act(button, screen, _plain(chosen_hex), may_be_ended=release is not None)
         except Exception as error:
             log.note(f"The button {button} stopped.", error)
             complaint = _tell(screen, error)
@@ -48,13 +58,13 @@ def _plain(digits: str) -> str:
     return bytes.fromhex(digits).decode("utf-16-be", "surrogatepass")
 
 
-def _on_disk(chosen_file: str) -> Path:
-    """Excel's file dialogs give a web address for a place in OneDrive or SharePoint."""
-    if "://" in chosen_file:
-        raise XlhydroError(
-            f"{chosen_file} is a web address. Choose a folder on this computer, such as Downloads."
-        )
-    return Path(chosen_file)
+def _act(button: str, screen: Screen, chosen: str, may_be_ended: bool) -> None:
+    with screen.run.alone(may_be_ended):
+        try:
+            with suppress(Cancelled):
+                actions.act(button, screen, chosen)
+        finally:
+            screen.clear_status()
 
 
 def _is_on_its_own() -> bool:
@@ -88,24 +98,6 @@ def _tell(screen: Screen | None, error: Exception) -> str | None:
             screen.show_problems(error.problems) if isinstance(error, InputError) else screen.warn(message)
             return None
     return message
-
-
-@contextmanager
-def _one_at_a_time(screen: Screen) -> Iterator[None]:
-    """On macOS Excel does not wait for Python, so a second click would start a second run."""
-    folder = this_machine().folder
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / f"excel-{screen.app.pid}.lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise XlhydroError("xlhydro is still at work in this Excel. Wait for it to finish.") from None
-    try:
-        yield
-    finally:
-        lock.release()
-        with suppress(OSError):
-            Path(lock.lock_file).unlink()
 
 
 @contextmanager

@@ -1,59 +1,134 @@
 """What the planner sees of a run in Excel: the status bar, messages and the selected cell."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
-from xlhydro.errors import Problem
+from xlhydro.addin.running import Cancelled, Run
+from xlhydro.errors import Problem, XlhydroError
 from xlhydro.system import log
 from xlhydro.system.machine import ADDIN_NAME
 from xlhydro.workbook.desktop import native
+from xlhydro.workbook.desktop.patience import is_busy, patience
+
+T = TypeVar("T")
 
 TITLE = "xlhydro"
 MOST_LINES = 10
 _PROGRESS_EVERY_S = 0.5
+_ASK_AGAIN_S = 0.25
 _LONGEST_PROMPT = 950  # VBA's InputBox shows about 1,024 characters
-_OFF_WHILE_WRITING = ("screen_updating", "display_alerts", "enable_events")
 _TIMED_OUT = -1712  # macOS' error for an answer that takes over a minute
-
-
-class Cancelled(Exception):
-    """The planner has closed a dialog, and wants nothing done."""
+_WHILE_WRITING = {"calculation": "manual", "screen_updating": False, "enable_events": False}
 
 
 class Screen:
-    def __init__(self, book: Any) -> None:
-        self.book, self.app = book, book.app
-        self._doing, self._shown_at = "", 0.0
+    """`release` gives Excel back to the planner. Without it Excel waits for the whole run."""
 
-    @contextmanager
-    def restored(self) -> Iterator[None]:
-        """Leave Excel's settings as they were found, whatever happens."""
-        settings = {name: getattr(self.app, name) for name in ("calculation", *_OFF_WHILE_WRITING)}
-        try:
-            yield
-        finally:
-            for name, value in (*settings.items(), ("status_bar", False)):
-                with suppress(Exception):  # one that Excel refuses must not keep the others from it
-                    setattr(self.app, name, value)
+    def __init__(self, book: Any, release: Callable[[], None] | None = None) -> None:
+        self.book, self.app, self.book_name = book, book.app, book.name
+        self.run = Run(self.app.pid)
+        self.has_moved_on = False  # the planner has gone on working, and is not to be taken elsewhere
+        self._release, self._is_let_go, self._left_at = release, False, ""
+        self._doing, self._shown_at, self._has_note = "", 0.0, False
+
+    @property
+    def can_let_go(self) -> bool:
+        return self._release is not None
+
+    def let_go(self) -> None:
+        assert self._release
+        self._left_at, self._is_let_go = self._selection(), True
+        self._release()
+
+    def when_free(self, step: Callable[[], T]) -> T:
+        """A step that is safe to repeat, once the planner has left the cell or the dialog."""
+        while True:
+            try:
+                return step()
+            except Exception as error:
+                if not (self._is_let_go and is_busy(error)):
+                    raise
+            self._pause()
 
     @contextmanager
     def frozen(self) -> Iterator[None]:
-        """For writing: otherwise Excel redraws and recalculates after each block."""
-        with self.restored():
-            self.app.calculation = "manual"
-            for name in _OFF_WHILE_WRITING:
-                setattr(self.app, name, False)
-            yield
+        """For writing: Excel takes no keys, and neither redraws nor recalculates after each block."""
+        while not self._shut_out():
+            self._pause()
+        settings: dict[str, Any] = {} if native.is_mac() else {"interactive": True}
+        try:
+            with self.run.writing():
+                self._macro("BeforeWrite")
+                self.has_moved_on |= self._is_let_go and self._selection() != self._left_at
+                in_use = self.app.books.active if self.has_moved_on else None
+                for name, value in _WHILE_WRITING.items():
+                    settings = {name: getattr(self.app, name)} | settings
+                    setattr(self.app, name, value)
+                try:
+                    yield
+                finally:
+                    self._macro("AfterWrite", self.book_name)
+                    if in_use is not None:
+                        native.insist("going back", lambda: in_use.activate())
+        finally:
+            self._restore(settings)
+
+    def _restore(self, settings: dict[str, Any]) -> None:
+        for name in list(settings):
+            native.insist(name, partial(setattr, self.app, name, settings.pop(name)))
+
+    def _shut_out(self) -> bool:
+        """False while the planner is typing in a cell: Excel then refuses to ignore the keyboard."""
+        try:
+            self.book_name = self.when_free(lambda: self.book.name)
+        except Cancelled:
+            raise
+        except Exception as error:
+            if not self._is_let_go:
+                raise
+            raise XlhydroError(
+                f"{self.book_name} was closed during the run, so it has no results."
+            ) from error
+        if native.is_mac():
+            return True
+        try:
+            self.app.interactive = False
+        except Exception:
+            return not self._is_let_go
+        return True
+
+    def _pause(self) -> None:
+        self.has_moved_on = True
+        self.progress("Waiting for you to finish the cell or close the dialog")
+        time.sleep(_ASK_AGAIN_S)
+
+    def _selection(self) -> str:
+        with suppress(Exception):  # a chart has no address
+            return str(self.app.selection.get_address(external=True))
+        return ""
+
+    def _macro(self, name: str, *given: str) -> bool:
+        return native.insist(f"the macro {name}", lambda: self.app.macro(f"{ADDIN_NAME}!{name}")(*given))
 
     def progress(self, doing: str, done: int = 0, total: int = 0) -> None:
-        """Each call into Excel is slow, so a count is shown only now and then."""
+        """Each call into Excel is slow, so a count is shown only now and then. Raises Cancelled."""
         if doing == self._doing and time.monotonic() - self._shown_at < _PROGRESS_EVERY_S:
             return
+        self.run.stop_if_cancelled()
         self._doing, self._shown_at = doing, time.monotonic()
-        with suppress(Exception):  # Excel is busy while the planner clicks in it
+        with suppress(Exception), patience(busy_s=0, answer_s=5):  # Excel is busy while the planner types
             self.app.status_bar = f"{TITLE}: {doing}" + (f", {done:,} of {total:,}" if total else "")
+
+    def note(self, text: str) -> None:
+        """In the status bar, where it stays for a while after the run."""
+        self._has_note = self._macro("ShowNote", f"{TITLE}: {text}"[:250])
+
+    def clear_status(self) -> None:
+        if not self._has_note:
+            native.insist("to clear the status bar", lambda: setattr(self.app, "status_bar", False))
 
     def inform(self, *lines: str) -> None:
         self._show(lines, "info")
@@ -89,6 +164,7 @@ class Screen:
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
         """Select the first cell that is at fault, and list the problems."""
+        self.has_moved_on |= self._is_let_go and self._selection() != self._left_at
         for problem in sorted(problems, key=lambda problem: not problem.cell):
             if self.go_to(problem.sheet, problem.cell):
                 break
@@ -96,7 +172,7 @@ class Screen:
 
     def go_to(self, sheet: str, cell: str = "") -> bool:
         """Show a sheet, and select a cell. It may be missing, hidden or protected, or be a file's name."""
-        if not sheet:
+        if not sheet or self.has_moved_on:
             return False
         try:
             found = self.book.sheets[sheet]

@@ -13,6 +13,7 @@ from xlhydro.addin.functions.calling import Rows, call
 from xlhydro.addin.functions.function import BAD_VALUE, NOT_AVAILABLE, NoAnswer
 from xlhydro.addin.functions.reading import Reading
 from xlhydro.system import log
+from xlhydro.workbook.desktop.patience import limit_calls
 
 # The add-in changes its stamp after each recalculation and edit, but a macro can turn Excel's events off.
 LONGEST_PAUSE_S = 2.0
@@ -26,6 +27,7 @@ class _Kept:
 
 _kept: dict[str, _Kept] = {}
 exits.leave_excel_alone()
+limit_calls()
 
 
 @xw.func

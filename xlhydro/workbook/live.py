@@ -1,7 +1,7 @@
 """A workbook that is open in Excel, with its unsaved edits, through xlwings."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -12,18 +12,20 @@ from xlhydro.grids import Grid, Patch
 from xlhydro.reports.sheets import Report
 from xlhydro.system.machine import this_machine
 from xlhydro.system.scratch import scratch_folder
-from xlhydro.workbook.desktop import blocks, native, patching
+from xlhydro.workbook.desktop import blocks, native, onedrive, patching
 from xlhydro.workbook.desktop.draft import Outline, write_draft
+from xlhydro.workbook.desktop.forms import copy_forms, keep_as_text
 from xlhydro.workbook.desktop.macros import Macros
 from xlhydro.workbook.desktop.names import Names
 from xlhydro.workbook.desktop.sheets import Sheets
 from xlhydro.workbook.desktop.undoing import undone_on_failure
 from xlhydro.workbook.desktop.writing import Writing
+from xlhydro.workbook.forms import Form
 from xlhydro.workbook.limits import refusal
 from xlhydro.workbook.patches import changes_by_tab, new_widths
 from xlhydro.workbook.protocol import Written
 from xlhydro.workbook.saved import SavedWorkbook
-from xlhydro.workbook.tabs import own_tabs, tab_of_result
+from xlhydro.workbook.tabs import Mark, own_tabs, tab_of_result
 
 
 class LiveWorkbook:
@@ -33,6 +35,7 @@ class LiveWorkbook:
 
     def __init__(self, book: Any) -> None:
         self.book = book
+        self._marks: dict[str, Mark] = {}
         self._list_sheets()
 
     @property
@@ -43,6 +46,9 @@ class LiveWorkbook:
     def folder(self) -> Path | None:
         # Not xlwings' `fullname`, which fails on some SharePoint addresses.
         path = native.get(self.book.api, "Path")
+        if isinstance(path, str) and "://" in path:
+            synced = onedrive.local_path(f"{path}/{self.book.name}")
+            return synced and synced.parent
         return Path(path) if isinstance(path, str) and Path(path).is_absolute() else None
 
     def sheet_names(self) -> list[str]:
@@ -79,8 +85,7 @@ class LiveWorkbook:
         ours = (tab for tab, mark in self._marks.items() if mark.study == report.sheets[0].name)
         built_on = list(filter(self._sheets.is_built_on, ours))
         outline = replace(self._outline(), marks=self._marks, built_on=built_on, names=self._names.of_book)
-        # On macOS that folder is inside Excel's sandbox, where it opens files without asking.
-        with scratch_folder(this_machine().config.parent / "copies") as folder:
+        with _scratch() as folder:
             draft = write_draft(folder, outline, report)
             self._check_protection(draft.sheets)
             writing = Writing(self.book, self._sheets, self._names, draft)
@@ -110,6 +115,28 @@ class LiveWorkbook:
         for tab, changes in by_tab.items():
             native.insist("to extend a table", partial(patching.grow_tables, sheets[tab], changes))
         return Written(None)
+
+    def put_forms(self, forms: Sequence[Form]) -> Written:
+        self._list_sheets()
+        self._check_protection([form.tab for form in forms])
+        left = [form for form in forms if form.tab in self._sheets]
+        for form in left:
+            patching.refuse_filter(self._sheets[form.tab], form.tab)
+        messages: tuple[str, ...] = ()
+        if new := [form for form in forms if form.tab not in self._sheets]:
+            try:
+                with _scratch() as folder, self._staying_on_the_sheet(), native.no_alerts(self.book.app):
+                    copy_forms(self.book, self._sheets, self._outline(), new, folder)
+            except Exception as error:
+                native.note("the copying", error)
+                left, messages = (
+                    [*forms],
+                    ("Excel refused to copy a sheet, so it has no formats and no help.",),
+                )
+        self.patch([patch for form in left for patch in form.patches])
+        for form in left:
+            keep_as_text(self._sheets[form.tab], form)
+        return Written(None, messages)
 
     def _list_sheets(self) -> None:
         macros = Macros(self.book) if self._runs_macros else None
@@ -142,3 +169,8 @@ class LiveWorkbook:
             yield
         finally:
             native.insist("going back to the planner's sheet", lambda: active.activate())
+
+
+def _scratch() -> AbstractContextManager[Path]:
+    """On macOS this is inside Excel's sandbox, where it opens files without asking."""
+    return scratch_folder(this_machine().config.parent / "copies")

@@ -1,6 +1,7 @@
 """What xlwings has no name for, through its `api`: COM on Windows and AppleScript on macOS."""
 
 import logging
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -8,6 +9,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+from xlhydro.workbook.desktop.patience import patience
 
 # The AppleScript term for each COM name that we use.
 MAC_TERMS = {
@@ -103,6 +106,16 @@ def open_book(app: Any, path: Path) -> Any:
     return app.books[path.name]
 
 
+@contextmanager
+def no_alerts(app: Any) -> Iterator[None]:
+    """Excel's own questions would hold up a write. A macro that ends may turn them on again."""
+    before, app.display_alerts = app.display_alerts, False
+    try:
+        yield
+    finally:
+        insist("its alerts", lambda: setattr(app, "display_alerts", before))
+
+
 def copy_sheet(sheet: Any, before: Any, after: Any) -> None:
     """Not by xlwings' own `copy`, which lists every sheet twice."""
     sheet.impl.copy(before=before and before.impl, after=after and after.impl)
@@ -120,7 +133,8 @@ def local_sign(app: Any, name: str) -> str:
 
 def run_dialog(app: Any, macro: str, text: str) -> Any:
     """Run a macro that waits for the planner, whom macOS would give only a minute."""
-    return app.api.run_VB_macro(macro, arg1=text, timeout=-1) if is_mac() else app.macro(macro)(text)
+    with patience(busy_s=math.inf, answer_s=math.inf):
+        return app.api.run_VB_macro(macro, arg1=text, timeout=-1) if is_mac() else app.macro(macro)(text)
 
 
 @contextmanager

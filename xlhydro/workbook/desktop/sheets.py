@@ -35,6 +35,11 @@ class Sheets(Mapping[str, Any]):
         self._tabs.append(tab)
         self._found[tab] = sheet
 
+    def delete_if_there(self, tab: str) -> None:
+        """For a tab that the workbook did not have when it was listed."""
+        if tab in self.listed:
+            self.listed[tab].delete()
+
     def is_protected(self, tab: str) -> bool:
         if self._states is not None:
             return "protected" in self._states[tab]

@@ -52,7 +52,7 @@ class Swap:
     def by_values(self, names: Names) -> None:
         # A copying that could not be taken back may have left some.
         for tab in self.draft.sheets.keys() - self.old.keys():
-            self._delete(tab)
+            self._sheets.delete_if_there(tab)
         with undone_on_failure() as undo:
             kept = {tab: _contents(sheet) for tab, sheet in self.old.items()}
             self._add_sheets(undo, partial(self._plain_sheet, names))
@@ -67,7 +67,7 @@ class Swap:
         last = tabs[-1]
         for tab, new in self.draft.sheets.items():
             if tab not in self.old:
-                undo.append(partial(self._delete, tab))
+                undo.append(partial(self._sheets.delete_if_there, tab))
                 if tab == self.draft.first_tab:
                     self.added[tab] = add(tab, self._sheets[tabs[0]], None)
                 else:
@@ -89,10 +89,6 @@ class Swap:
         if new.hidden:
             sheet.visible = False
         return sheet
-
-    def _delete(self, tab: str) -> None:
-        if tab in self._listed:
-            self._listed[tab].delete()
 
     def _replace(
         self, undo: list[Callable[[], object]], put: Callable[[str], None], put_back: Callable[[str], None]

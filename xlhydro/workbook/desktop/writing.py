@@ -69,6 +69,7 @@ class Writing:
             )
 
     def _copy_cells(self, tidying: ExitStack) -> None:
+        tidying.enter_context(native.no_alerts(self.app))
         setting = native.get(self.app.api, _OBJECTS)
         tidying.callback(native.insist, _OBJECTS, partial(self._copy_objects, setting))
         source = native.open_book(self.app, self.draft.path)
