@@ -25,6 +25,7 @@ STUDIES = (
     Study("optimize", "Find the best plan and write it into the workbook.", "Optimize", "MacroPlay"),
     Study("scenarios", "Plan for each inflow year or forecast.", "Scenarios", "WhatIfAnalysisMenu"),
     Study("outages", "Find when an outage costs least.", "Outages", "DateAndTimeInsert"),
+    Study("compare", "Set the what-ifs on Cases side by side.", "Compare", "ReviewCompareTwoVersions"),
     Study("owners", "Find each co-owner's own plan and water value.", "Owners", "MeetingsWorkspace"),
     Study("hindsight", "Find what the past could have earned.", "Hindsight", "ReviewTrackChanges"),
     Study("backtest", "Re-plan past weeks with only what was known then.", "Backtest", "Repeat"),

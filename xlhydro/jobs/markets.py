@@ -6,6 +6,7 @@ from typing import Any
 from xlhydro.inputs.sheets.forwards import curves_of
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import Progress, no_progress
+from xlhydro.model.replay.steps import in_steps
 from xlhydro.reports.common import horizon_text
 from xlhydro.reports.figures import Figure, Named
 from xlhydro.reports.sheets import Sheet
@@ -26,7 +27,7 @@ def with_outages_placed(case: Case, progress: Progress = no_progress) -> Case:
     return replace(placed, notes=(*case.notes, *outage_notes(case, timings)))
 
 
-def market_results(book: Book, plan: Plan) -> tuple[list[Sheet], dict[str, Any]]:
+def market_results(book: Book, plan: Plan, hourly: bool = False) -> tuple[list[Sheet], dict[str, Any]]:
     """More sheets for the plan's report, and more keys for its JSON. The plan is as it was solved."""
     case, sheets, json = plan.case, [], dict[str, Any]()
     currency, when = case.settings.currency, f"{horizon_text(case.steps)}."
@@ -35,6 +36,13 @@ def market_results(book: Book, plan: Plan) -> tuple[list[Sheet], dict[str, Any]]
 
         sheets.append(forward_sheet(curves, case.horizon, currency, when))
         json["forwards"] = quote_rows(curves, case.horizon.zone, currency)
+    if case.river.reserves:
+        from xlhydro.reports.markets.reserves import reserves_json, reserves_sheet
+        from xlhydro.studies.reserves import obligation_costs
+
+        played, costs = in_steps(plan.replay), obligation_costs(plan)
+        sheets.append(reserves_sheet(played, costs, when))
+        json |= reserves_json(played, costs, hourly)
     if placed := [outage for outage in case.river.outages if outage.window]:
         json["outages"] = Named(
             Figure("name", "", [outage.name for outage in placed]),
