@@ -5,6 +5,7 @@ only approached by repeated solves: negative prices, spill loss, head, changes i
 """
 
 import math
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -15,6 +16,7 @@ from xlhydro.river.case import Case, Settings, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.network import EndRule, Head, Plant, Pump, Reservoir, River
 from xlhydro.river.rules import CHANGE_KINDS, LEVEL_KINDS, RESERVOIR_KINDS, Kind, MonthDay, Rule
+from xlhydro.river.series import Prices
 
 # Just before the clock changes, a leap day and a new year.
 _FIRST_DAYS = (date(2027, 3, 27), date(2027, 10, 30), date(2028, 2, 27), date(2027, 12, 30))
@@ -137,6 +139,22 @@ class _Draw:
         use = 0.01 + 1.8 * sum(plant.energy_equivalent_kwh_m3 for plant in plants)
         return Pump("U", source, lakes[at].name, self.size_m3s * self.between(0.2, 1), use)
 
+    def of_state(self, plant, river, horizon):
+        """It may get an overflow, a capacity curve, and rules on its power, mean flow and filling."""
+        days, rules = sorted(self.pick(*horizon.days.tolist()) for _ in range(2)), []
+        if self.chance(0.2):
+            rules.append(Rule(plant.name, Kind.MIN_MEAN_FLOW, self.between(0, 0.3) * self.size_m3s, *days))
+        if plant.curve and self.chance(0.2):
+            rules.append(Rule(plant.name, Kind.MAX_POWER, self.between(0.3, 1) * plant.curve.y[-1], *days))
+        if not plant.draws_from:
+            return plant, rules
+        most = river.reservoir(plant.draws_from).max_mm3
+        if self.chance(0.2):
+            rules.append(Rule(plant.draws_from, Kind.FILL_FIRST, self.between(0.3, 0.9) * most, *days))
+        flows = np.sort(self.random.uniform(0, 1.5, 3)) * self.size_m3s
+        curve = Curve((0.2 * most, 0.6 * most, most), tuple(flows.tolist())) if self.chance(0.25) else None
+        return replace(plant, overflow=self.chance(0.35), capacity_curve=curve), rules
+
     def rule(self, lakes, plants, horizon):
         kind = self.pick(*(kind for kind in list(Kind)[:13] if lakes or kind not in RESERVOIR_KINDS))
         days = horizon.days.tolist()
@@ -157,3 +175,29 @@ class _Draw:
         )
         penalty = self.pick(None, None, None, self.money * self.between(0, 1000))
         return Rule(owner.name, kind, float(value), first, last, at_end, in_metres, penalty)
+
+
+def random_hourly_case(seed, step="day", days=None, of_state=False):
+    """A branching river with ponds, delays and rules, with `Within step` = hours.
+
+    With `of_state` it may also have the limits that follow the state of the river.
+    """
+    draw = _Draw(seed, curved=False)
+    first = draw.pick(*_FIRST_DAYS)
+    days = days or int(draw.random.integers(2, 6) if step != "week" else draw.random.integers(6, 16))
+    hours = Horizon(first, first + timedelta(days - 1), "hour", draw.pick("", "Europe/Oslo"))
+    draw.size_m3s = draw.pick(1, 50, 300)
+    draw.size_mm3 = draw.size_m3s * 0.0036 * draw.pick(12, 48, len(hours))
+    river = draw.river(hours, int(draw.random.integers(5)))
+    plants = [replace(p, delay_h=p.delay_h * 5, spill_delay_h=p.spill_delay_h * 5) for p in river.plants]
+    rules = [replace(rule, hour_to_hour=draw.chance(0.2)) for rule in river.rules]
+    for at, plant in enumerate(plants if of_state else ()):
+        plants[at], more = draw.of_state(plant, river, hours)
+        rules += more
+    river = replace(river, plants=tuple(plants), rules=tuple(rules))
+    by_day = draw.pick(0.1, 0.4, 0.8, 2) * draw.random.lognormal(-0.3, 0.6, (len(river.nodes), days))
+    inflow = by_day[:, hours.first_day_of_step] * draw.size_m3s / len(river.nodes) ** 0.5
+    shape = 1 + 0.4 * np.sin(np.arange(len(hours)) * np.pi / 12)
+    prices = Prices(draw.money * shape * draw.random.lognormal(0, 0.3, (1, len(hours))))
+    start = tuple(draw.between(0.15, 1) * lake.max_mm3 for lake in river.reservoirs)
+    return Case(river, hours, prices, inflow, State(start), Settings(chosen_by=step))

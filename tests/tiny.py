@@ -83,6 +83,12 @@ def case(parts, prices, start=(), inflow=None, night=None, horizon=None, pumps=(
     return Case(river, horizon, by_part, inflow_m3s, State(volumes), Settings(**settings), cuts)
 
 
+def by_the_hour(parts, prices, step="day", inflow=None, zone="", first_day=FIRST_DAY, **more):
+    """A case with `Within step` = hours, and a price for each hour. Inflows are by the hour too."""
+    horizon = Horizon(first_day, first_day + timedelta(round(len(prices) / 24) - 1), "hour", zone)
+    return case(parts, prices, inflow=inflow, horizon=horizon, chosen_by=step, **more)
+
+
 def plan(given):
     """The explained plan of a case, whose replay must agree with the solver."""
     found = best_plan(given, explain=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlhydro.model.reserves import reserve_worth_per_mwh
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
@@ -58,7 +59,7 @@ def _top_value(case: Case, spill_penalty_per_mwh: float) -> float:
     kwh_m3 = _most_energy_kwh_m3(case.river) + sum(pump.energy_use_kwh_m3 for pump in case.river.pumps)
     end_values = [0.0, *(lake.end_value_per_mm3 for lake in case.river.reservoirs)]
     stored = np.ptp(end_values) + (np.abs(case.end_cuts.value_per_mm3).max() if case.end_cuts else 0.0)
-    per_mwh = np.ptp(prices) + spill_penalty_per_mwh
+    per_mwh = np.ptp(prices) + spill_penalty_per_mwh + reserve_worth_per_mwh(case)
     return float(per_mwh * kwh_m3 * units.MWH_PER_MM3_AT_1_KWH_M3 + stored) or 1.0
 
 

@@ -1,20 +1,29 @@
 """The plan: the best operation of one Case, replayed, with its water values."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from xlhydro.model.replay.audit import unlisted
 from xlhydro.model.replay.playing import Replay
 from xlhydro.model.replay.steps import Steps, in_steps
+from xlhydro.model.replay.unfolding import unfolded
+from xlhydro.model.search.attempt import AGREED, Attempt
 from xlhydro.model.search.linearise import Amend, Linearisation
+from xlhydro.model.search.steadiest import steadiest
 from xlhydro.model.search.values import Binding, binding_rules, driven_by_penalty, priced
 from xlhydro.model.solvers.program import Arrays
-from xlhydro.model.solvers.solution import Basis
+from xlhydro.model.solvers.solution import Basis, Solver
 from xlhydro.model.ties.solver import Tied
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
+from xlhydro.river.limits import Measure
 from xlhydro.river.network import River
+
+_NO_GAP = 1e-7  # of the money that changes hands
+_TELLING_GAP = 0.05  # a bound on what ties cost says nothing if it is wider
 
 
 @dataclass(frozen=True)
@@ -25,11 +34,12 @@ class Residuals:
     objective_share: float  # of the money that changes hands
     volume_mm3: float
     volume_share: float  # of the largest lake or flow
+    unlisted: int = 0  # rules that a second reading finds broken, though no breach is listed
 
     def are_clean(self, river: River) -> bool:
         """Head is only ever approached, so more is allowed with it."""
-        allowed = 1e-3 if any(plant.head for plant in river.plants) else 1e-6
-        return abs(self.objective_share) <= allowed and self.volume_share <= 1e-6
+        allowed = 1e-3 if river.has_head else 1e-6
+        return abs(self.objective_share) <= allowed and self.volume_share <= 1e-6 and not self.unlisted
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +62,11 @@ class Plan:
     @property
     def is_clean(self) -> bool:
         return self.residuals.are_clean(self.case.river)
+
+    @cached_property
+    def unfolded(self) -> Replay | None:
+        """A plan by day and night, run hour by hour. None for one that is by the hour already."""
+        return None if self.case.by_the_hour else unfolded(self.replay)
 
     def in_steps(self) -> "Plan":
         """For showing. A step's water value is that of one more Mm3 spread over its hours."""
@@ -81,32 +96,72 @@ def best_plan(
     explain: bool = False,
     amend: Amend | None = None,
     reuse: bool = False,
+    steady: bool = False,
 ) -> Plan:
     """The optimum. It depends on the arguments alone; `start`, another plan's basis, makes it quick.
 
+    With `steady` it is the steadiest of the best plans. So it is with `explain` and no `reuse`, and then the
+    same from every start.
     `amend` may add to each LP before it is solved. The replay knows nothing of what it adds.
     With `reuse` and a start, an earlier call's LP is patched if it can be. `amend` must then compare by
     value, and the rules that bind are not listed.
     """
-    search = Linearisation(case, start, amend, reuse)
+    is_final = explain and not reuse
+    search = Linearisation(case, None if is_final and not is_one_lp(case) else start, amend, reuse)
     best, solver = search.best(), search.solver
-    model, solution, played = best.solved.model, best.solved.solution, best.replay
-    if isinstance(solver, Tied):
-        solver.may_split = False
-    prices = priced(best.solved, solver)
+    prices, basis = priced(best.solved, solver), best.solved.solution.basis
+    model = best.solved.model
     water_value = model.water_value_per_mm3(prices.solution.duals)
-    drift = np.abs(played.volume_mm3 - model.volume_mm3(solution.values)).max(initial=played.imbalance_mm3)
+    penalty_driven = driven_by_penalty(prices, solver) if explain else np.zeros(water_value.shape, bool)
+    binding = tuple(binding_rules(prices)) if is_final else ()
+    del prices
+    if steady or is_final:
+        best = _steadier(best, solver)
+    played, lp = best.replay, best.solved.lp if explain else None
+    volume_mm3 = model.volume_mm3(best.solved.solution.values)
+    drift = float(np.abs(played.volume_mm3 - volume_mm3).max(initial=played.imbalance_mm3))
     largest_mm3 = max([100 * model.arrays.amount_unit, *(lake.max_mm3 for lake in case.river.reservoirs)])
+    missed = len(unlisted(played)) if is_final else 0
     return Plan(
         played,
         water_value + 0.0,  # no -0.0
-        Residuals(best.mismatch, best.mismatch / best.turnover, float(drift), float(drift / largest_mm3)),
+        Residuals(best.mismatch, best.mismatch / best.turnover, drift, drift / largest_mm3, missed),
         search.rounds,
-        best.solved.lp if explain else None,
-        solution.basis,
-        driven_by_penalty(prices, solver) if explain else np.zeros(water_value.shape, bool),
-        tuple(binding_rules(prices)) if explain and not reuse else (),
+        solver.tying(lp).small(lp) if lp and isinstance(solver, Tied) else lp,
+        basis,
+        penalty_driven,
+        binding,
+        _gap(best, search.bound, isinstance(solver, Tied)),
     )
+
+
+def is_one_lp(case: Case) -> bool:
+    """Whether no start can change the plan. Ties, switches and linearisation all follow the way they came."""
+    river = case.river
+    bends = any(p.spill_loss_mw_per_m3s or p.overflow or p.capacity_curve for p in river.plants)
+    bends |= any(e.in_metres or e.measure in (Measure.FILLING, Measure.POWER) for e in case.limits)
+    bends |= case.lowest_price < 0 and any(p.curve and len(p.curve.x) > 2 for p in river.plants)
+    return case.steps is case.horizon and not (bends or river.has_head or river.pumps or river.reserves)
+
+
+def _steadier(best: Attempt, solver: Solver) -> Attempt:
+    """What is as good in the LP may be worse in the river, where that is not linear."""
+    solved = steadiest(best.solved, solver)
+    if solved is best.solved:
+        return best
+    other = Attempt.of(solved)
+    lost = max(best.merit - other.merit, best.replay.objective - other.replay.objective)
+    return other if lost <= 10 * AGREED * best.turnover else best
+
+
+def _gap(best: Attempt, bound: float | None, is_tied: bool) -> float | None:
+    if bound is None:
+        return None
+    short = bound - (best.merit - best.replay.envelope_gap)
+    if short <= _NO_GAP * best.turnover:
+        return 0.0
+    share = short / abs(best.replay.objective) if best.replay.objective else None
+    return None if share and is_tied and share > _TELLING_GAP else share
 
 
 def water_value_per_mwh(river: River, per_mm3: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from xlhydro.model.equations.reserves import Holding, add_reserve_limits, add_re
 from xlhydro.model.equations.rules import Parts, Soft, add_limit
 from xlhydro.model.equations.variables import Lake, Outlet, add_lake, add_outlet
 from xlhydro.model.equations.water import Water, add_end_value, add_water
-from xlhydro.model.equations.waterways import add_waterways
+from xlhydro.model.equations.waterways import Lifted, add_waterways
 from xlhydro.model.operation import Operation
 from xlhydro.model.solvers.program import Arrays, Linear, Program
 from xlhydro.model.tariff import Tariff, tariff_of
@@ -37,7 +37,7 @@ class Model:
     water: Water
     end_stocks: list[Linear]  # by reservoir: its end volume, and the water on its way to it
     softs: list[Soft]
-    impossible: Linear  # water that passes a waterway at a level at which it cannot
+    lifted: Lifted
     nudge: Linear  # the part of the objective that only breaks ties
 
     @cached_property
@@ -69,9 +69,15 @@ class Model:
         return np.reshape([lake.volume.at(values) for lake in self.lakes], (-1, self.program.size))
 
     def water_value_per_mm3(self, duals: Floats) -> Floats:
-        """As [reservoir, step]: what one more Mm3 of inflow adds to the objective."""
+        """As [reservoir, step]: what one more Mm3 of inflow adds to the objective.
+
+        On a capacity curve it counts as there from the start of the step.
+        """
         rows = [self.water.balance[lake.name].place for lake in self.case.river.reservoirs]
-        return np.reshape([duals[place] for place in rows], (-1, self.program.size))
+        values = np.reshape([duals[place] for place in rows], (-1, self.program.size))
+        for lake, family, lift in self.lifted:
+            values[lake] += family.by_step(duals, self.program.size) * lift
+        return values
 
 
 def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = None) -> Model:
@@ -98,7 +104,7 @@ def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = 
         if not limit.is_capacity:
             softs += add_limit(parts, limit, penalty)
     softs += add_reserve_limits(parts, tariff, holdings, softs)
-    impossible = add_waterways(parts, tariff.missing_water)
+    lifted = add_waterways(parts, tariff.missing_water)
     return Model(
         case,
         estimate,
@@ -112,7 +118,7 @@ def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = 
         water,
         end_stocks,
         softs,
-        impossible,
+        lifted,
         nudge,
     )
 

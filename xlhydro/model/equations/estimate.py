@@ -18,6 +18,10 @@ class Regime:
     filled: Mapping[int, Flags] = field(default_factory=dict)  # by limit: from when `fill first` is reached
     volume_mm3: Floats | None = None  # [reservoir, step]: it picks a concave piece of each capacity curve
 
+    @property
+    def is_none(self) -> bool:
+        return not self.full and not self.filled and self.volume_mm3 is None
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:

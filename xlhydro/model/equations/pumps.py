@@ -21,7 +21,7 @@ class Pumping:
     generating: Linear  # the discharge of its rivals in the same hours
     switch: Linear  # 1: it may pump; 0: they may generate. The LP leaves it between, as shared time.
     mm3_per_m3s: Floats  # what one more m3/s of its max flow lets it lift
-    on_rows: Family | None
+    rows: list[Family]  # the pump's own, and then its rivals'
 
 
 def add_pump(
@@ -36,17 +36,17 @@ def add_pump(
         name, most_mm3 = pump.name + run.name, pump.max_flow_m3s * run.mm3_per_m3s / lift
         water = lp.variables(f"pumped {name}", 0.0, most_mm3, None, *whose)
         lp.earn(water * (run.price * lift * -pump.energy_use_kwh_m3 * units.MWH_PER_MM3_AT_1_KWH_M3))
-        generating, switch, on_rows = Linear.zero(lp.size), Linear.zero(lp.size), None
+        generating, switch, rows = Linear.zero(lp.size), Linear.zero(lp.size), []
         if rivals:
             # Its column is counted in the LP's unit of amount, so that a solver sees it as 0 to 1.
             switch = lp.variables(f"pumping {name}", 0.0, unit) * (1 / unit)
-            on_rows = lp.constrain(f"pump on {name}", water - switch * most_mm3, -np.inf, 0.0)
+            rows.append(lp.constrain(f"pump on {name}", water - switch * most_mm3, -np.inf, 0.0))
         for plant, outlet in rivals:
             for turbines in outlet.turbines:
                 if set(turbines.run.parts) & set(run.parts):
                     full_mm3 = turbines.capacity_m3s * turbines.run.mm3_per_m3s
                     sums = turbines.discharge + switch * full_mm3
-                    lp.constrain(f"{plant.name} off for {name}", sums, -np.inf, full_mm3)
+                    rows.append(lp.constrain(f"{plant.name} off for {name}", sums, -np.inf, full_mm3))
                     generating += turbines.discharge
-        pumping.append(Pumping(run, water, generating, switch, run.mm3_per_m3s / lift, on_rows))
+        pumping.append(Pumping(run, water, generating, switch, run.mm3_per_m3s / lift, rows))
     return pumping

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlhydro.model.equations.rules import Parts
-from xlhydro.model.solvers.program import Linear, Role
+from xlhydro.model.solvers.program import Family, Linear, Role
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
 from xlhydro.river.curves import Curve
 
+# Rows of capacity curves, each with its lake and with how far a Mm3 at the step's start moves its bound.
+Lifted = list[tuple[int, Family, Floats]]
 
-def add_waterways(parts: Parts, price_per_mm3: float) -> Linear:
-    """Gives the columns by which these rows can be broken. They keep every choice of a regime solvable."""
+
+def add_waterways(parts: Parts, price_per_mm3: float) -> Lifted:
+    """Their rows can be broken at a price, which keeps every choice of a regime solvable."""
     lp, river = parts.lp, parts.case.river
-    slacks = [Linear.zero(lp.size)]
+    slacks, lifted = [Linear.zero(lp.size)], Lifted()
     for lake, full in parts.estimate.regime.full.items():
         name, max_mm3 = river.reservoirs[lake].name, river.reservoirs[lake].max_mm3
         slacks.append(lp.variables(f"short of full {name}", where=full))
@@ -23,13 +26,12 @@ def add_waterways(parts: Parts, price_per_mm3: float) -> Linear:
         )
     for index, plant in enumerate(river.plants):
         if plant.capacity_curve and plant.draws_from:
-            slacks += _add_capacity(parts, index)
-    slack = Linear.sum(slacks)
-    lp.earn(slack * -price_per_mm3)
-    return slack
+            slacks += _add_capacity(parts, index, lifted)
+    lp.earn(Linear.sum(slacks) * -price_per_mm3)
+    return lifted
 
 
-def _add_capacity(parts: Parts, index: int) -> Iterator[Linear]:
+def _add_capacity(parts: Parts, index: int, lifted: Lifted) -> Iterator[Linear]:
     """discharge <= a + g x the step's mean volume, for each line of a concave piece of the curve."""
     lp, case, plant = parts.lp, parts.case, parts.case.river.plants[index]
     assert plant.capacity_curve and plant.draws_from
@@ -47,7 +49,8 @@ def _add_capacity(parts: Parts, index: int) -> Iterator[Linear]:
             sums = turbines.discharge - over
             sums = sums - mean * (slope * run.mm3_per_m3s) if slope else sums
             most = np.where(used & (run.hours > 0), offset * share * run.mm3_per_m3s, np.inf)
-            lp.constrain(name, sums, -np.inf, most, *(() if slope else (Role.UNIT, index)))
+            rows = lp.constrain(name, sums, -np.inf, most, *(() if slope else (Role.UNIT, index)))
+            lifted.append((at, rows, slope * run.mm3_per_m3s / 2))
         yield over
 
 

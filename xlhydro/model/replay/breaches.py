@@ -80,7 +80,8 @@ class Done:
 
 
 def find_breaches(done: Done, tariff: Tariff) -> list[Breach]:
-    case, found = done.case, []
+    case = done.case
+    found: list[Breach] = []
     impossible = np.full(len(case.horizon), tariff.missing_water)
     for limit, penalty in (
         *zip(case.limits, tariff.limits, strict=True),

@@ -1,13 +1,14 @@
 """The replay: what an operation really gives, by plain arithmetic that shares no equation with the LP."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlhydro.model.before import in_transit_at_start
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.breaches import Breach, Done, find_breaches
+from xlhydro.model.replay.reserves import unmet_obligations, with_true_reserves
 from xlhydro.model.tariff import Tariff, tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
@@ -116,10 +117,13 @@ def replay(case: Case, operation: Operation, tariff: Tariff | None = None) -> Re
     energy, enveloped = energy_mwh(case, operation, volume)
     uses = [p.energy_use_kwh_m3 * river.lift_share(p, case.mean_volume_mm3(volume)) for p in river.pumps]
     use_mw = np.reshape(uses, (-1, 1, len(horizon)))
-    found = find_breaches(Done(case, operation, volume, energy), tariff)
+    done = with_true_reserves(Done(case, operation, volume, energy), energy_mwh)
+    found = sorted(
+        [*find_breaches(done, tariff), *unmet_obligations(done, tariff)], key=lambda b: b.first_step
+    )
     return Replay(
         case,
-        operation,
+        done.operation,
         volume,
         arrivals / mm3_per_m3s,
         in_transit,
@@ -157,28 +161,38 @@ def state_after(played: Replay, steps: int) -> State:
     return State(tuple(volume.tolist()), tuple(left), tuple(discharge.tolist()), swings)
 
 
-def _releases_mm3(case: Case, operation: Operation) -> list[tuple[str, float, Floats]]:
-    """Each route that stays in the river: where it leads, its delay, and its water by step."""
-    mm3_per_m3s = case.horizon.hours * units.MM3_PER_M3S_HOUR
-    flows = case.horizon.mean(operation.discharge_m3s), operation.spill_m3s, operation.bypass_m3s
-    return [
-        (node, delay_h, flow[index] * mm3_per_m3s * kept)
-        for index, plant in enumerate(case.river.plants)
-        for flow, (node, delay_h), kept in zip(flows, plant.routes, case.kept(index), strict=True)
-        if node and flow[index].any()
-    ]
+def _releases_mm3(case: Case, operation: Operation, to: str | None = None) -> list[tuple[str, float, Floats]]:
+    """Each route that stays in the river, or that ends at one node: where to, its delay, and its water."""
+    horizon, found = case.horizon, []
+    for index, plant in enumerate(case.river.plants):
+        flows = operation.discharge_m3s[index], operation.spill_m3s[index], operation.bypass_m3s[index]
+        for flow, (node, delay_h), kept in zip(flows, plant.routes, case.kept(index), strict=True):
+            if node and to in (None, node) and flow.any():
+                mean = horizon.mean(flow) if flow.ndim > 1 else flow
+                found.append((node, delay_h, mean * horizon.hours * (units.MM3_PER_M3S_HOUR * kept)))
+    return found
+
+
+def arrived_mm3(case: Case, operation: Operation, node: str) -> Floats:
+    """At one node by step, and last what comes after the end: all of it was released a delay ago.
+
+    The case's start must state what is in transit.
+    """
+    edges = case.horizon.elapsed_h
+    clock = np.append(edges, np.inf)
+    arrived = np.zeros(len(clock))
+    for _, delay_h, water in _releases_mm3(case, operation, node):
+        arrived += np.interp(clock - delay_h, edges, np.append(0.0, water.cumsum()))
+    for parcel in case.start.in_transit or ():
+        if parcel.node == node:
+            arrived += np.interp(clock, [parcel.from_h, parcel.to_h], [0, parcel.volume_mm3])
+    return np.diff(arrived)
 
 
 def arrivals_mm3(case: Case, operation: Operation) -> tuple[Floats, Floats]:
-    """By node and step, and what comes after the end: all that has arrived was released a delay ago."""
-    nodes, edges = case.river.nodes, case.horizon.elapsed_h
-    clock = np.append(edges, np.inf)
-    arrived = np.zeros((len(nodes), len(clock)))
-    for node, delay_h, water in _releases_mm3(case, operation):
-        arrived[nodes[node]] += np.interp(clock - delay_h, edges, np.append(0.0, water.cumsum()))
-    for parcel in in_transit_at_start(case):
-        arrived[nodes[parcel.node]] += np.interp(clock, [parcel.from_h, parcel.to_h], [0, parcel.volume_mm3])
-    arrivals = np.diff(arrived, axis=1)
+    """By node and step, and by node what comes after the end."""
+    case = replace(case, start=replace(case.start, in_transit=in_transit_at_start(case)))
+    arrivals = np.array([arrived_mm3(case, operation, node) for node in case.river.nodes])
     return arrivals[:, :-1], arrivals[:, -1]
 
 

@@ -1,51 +1,32 @@
 """Repeated linearisation, for change limits in metres, head, spill loss and negative prices."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from xlhydro.model.equations.build import Model, build
-from xlhydro.model.equations.estimate import Estimate
-from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.model.equations.estimate import Estimate, Regime
+from xlhydro.model.search.attempt import AGREED, Attempt
 from xlhydro.model.search.choice import solver_for
-from xlhydro.model.search.priorities import Solved, solve_in_order
+from xlhydro.model.search.priorities import solve_in_order
+from xlhydro.model.search.regimes import is_lawless, settled
 from xlhydro.model.search.reuse import reused
+from xlhydro.model.search.second_start import other_starts
 from xlhydro.model.solvers.program import Arrays
-from xlhydro.model.solvers.solution import Basis
-from xlhydro.river.arrays import Flags, Floats
+from xlhydro.model.solvers.solution import Basis, Infeasible
+from xlhydro.model.ties.solver import Tied
+from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
-from xlhydro.river.limits import SAFETY_MARGIN
+from xlhydro.river.limits import Measure
 
 Amend = Callable[[Model], None]
 
-_AGREED = 1e-8  # of the money that changes hands
 _HEAD_AGREED = 1e-6
+_HEAD_AGREED_IF_TIED = 1e-4  # the ties cost more than that
 _ROUNDS = 60
 _TANGENT_ROUNDS = 20  # after these a limit in metres may only tighten, which ends a cycle
-
-
-@dataclass(frozen=True, eq=False)
-class Attempt:
-    solved: Solved
-    replay: Replay
-
-    @property
-    def merit(self) -> float:
-        """The replay's objective, counted as the LP counts it."""
-        margins = sum(each.cost for each in self.replay.strays if each.rule == SAFETY_MARGIN)
-        return self.replay.objective + self.replay.envelope_gap - margins
-
-    @property
-    def mismatch(self) -> float:
-        return self.solved.objective - self.merit
-
-    @property
-    def turnover(self) -> float:
-        played = self.replay
-        money = np.abs(played.plant_revenue).sum() + np.abs(played.pump_cost).sum()
-        return float(money) + abs(played.end_value) + played.penalty + 1.0
 
 
 class Linearisation:
@@ -56,16 +37,56 @@ class Linearisation:
     ) -> None:
         self._case, self._amend = case, amend
         first = partial(self._build, case, Estimate())
-        self._first = reused(case, amend, first) if reuse and start else first()
+        self._first: Model | None = reused(case, amend, first) if reuse and start else first()
         self.solver = solver_for(self._first, start)
         self._metre_volumes: tuple[Floats, ...] = ()
-        self._pumping: Flags | None = None  # chosen once, since that is slow
+        self._pumping: Floats | None = None  # chosen once, since that is slow
+        self._regime = Regime()
         self.rounds = 0
+        self.bound: float | None = None  # that no plan's merit can pass, where one is proven
 
     def best(self) -> Attempt:
-        best = self._improved(self._attempt(self._case, Estimate()))
-        other = self._from_no_spill_loss(best)
-        return other if other and other.merit > best.merit + _AGREED * best.turnover else best
+        best = self._attempt(self._case, Estimate())
+        self.bound = self._bound_from(best)
+        best = self._finished(best)
+        if other := self._from_no_spill_loss(best):
+            best = other if other.beats(best) else best
+        for start in other_starts(best):
+            assert start.volume_mm3 is not None
+            self._metre_volumes, self._regime = (start.volume_mm3,), Regime()
+            if (other := self._finished(self._attempt(self._case, start))).beats(best):
+                best = other
+        if isinstance(self.solver, Tied):
+            self.solver.may_split = False
+        return best
+
+    def _bound_from(self, first: Attempt) -> float | None:
+        """The first LP allows all that the river does, unless it has had to guess a level or a spill."""
+        case = first.replay.case
+        guesses = case.river.has_head or any(limit.in_metres for limit in case.limits)
+        if guesses or any(plant.spill_loss_mw_per_m3s for plant in case.river.plants):
+            return None
+        return (
+            first.solved.objective
+            + first.solved.lost
+            + (self.solver.loss if isinstance(self.solver, Tied) else 0.0)
+        )
+
+    def _finished(self, best: Attempt) -> Attempt:
+        """A plan that the river can run, improved until the LP and the replay agree."""
+        for _ in range(3):
+            if is_lawless(best):
+                estimate = _around(best, np.inf) if best.solved.model.estimate.operation else Estimate()
+                best = settled(best, partial(self._in_regime, estimate))
+                self._regime = best.solved.model.estimate.regime
+            before, best = best, self._improved(best)
+            if best is before or not is_lawless(best):
+                break
+        return best
+
+    def _in_regime(self, estimate: Estimate, regime: Regime) -> Attempt:
+        self._regime = regime
+        return self._attempt(self._case, estimate)
 
     def _from_no_spill_loss(self, best: Attempt) -> Attempt | None:
         """Spill that drowns or bypasses a plant is free, which the LP sees only once it has tried it."""
@@ -73,20 +94,23 @@ class Linearisation:
         if not any(plant.spill_loss_mw_per_m3s for plant in case.river.plants):
             return None
         plants = tuple(replace(plant, spill_loss_mw_per_m3s=0.0) for plant in case.river.plants)
+        is_free = self._pumping is None and self._regime.is_none
         lossless = self._attempt(replace(case, river=replace(case.river, plants=plants)), Estimate())
-        if lossless.merit <= best.merit + _AGREED * best.turnover:
+        if is_free and case.lowest_price >= 0 and not any(e.measure is Measure.POWER for e in case.limits):
+            self.bound = self._bound_from(lossless)
+        if not lossless.beats(best):
             return None
-        return self._improved(self._attempt(case, _around(lossless, np.inf)))
+        return self._finished(self._attempt(case, _around(lossless, np.inf)))
 
     def _improved(self, best: Attempt) -> Attempt:
         case = self._case
-        if any(plant.head for plant in case.river.plants):
+        if case.river.has_head:
             return self._at_true_head(best)
         curved = case.lowest_price < 0
         if curved or any(plant.spill_loss_mw_per_m3s for plant in case.river.plants):
             # These lines never promise more than they give, so each round is as good as the last.
             for _ in range(_ROUNDS):
-                if abs(best.mismatch) <= _AGREED * best.turnover:
+                if abs(best.mismatch) <= AGREED * best.turnover:
                     break
                 best, before = self._attempt(case, _around(best, np.inf)), best
                 if np.isclose(best.mismatch, before.mismatch) and np.isclose(best.merit, before.merit):
@@ -95,13 +119,18 @@ class Linearisation:
 
     def _at_true_head(self, best: Attempt) -> Attempt:
         """Linearise at the best plan so far. A step that fails is tried again shorter."""
-        reach = 1.0
+        reach, agreed = 1.0, _HEAD_AGREED
+        if isinstance(self.solver, Tied) and self.solver.may_split:
+            agreed = _HEAD_AGREED_IF_TIED
         for _ in range(_ROUNDS):
-            trial = self._attempt(self._case, _around(best, reach))
+            try:
+                trial = self._attempt(self._case, _around(best, reach))
+            except Infeasible:  # at the new head, a bound that moves with it leaves no way to stay so near
+                break
             gained, promised = trial.merit - best.merit, trial.solved.objective - best.merit
-            if max(promised, abs(gained)) <= _HEAD_AGREED * best.turnover:
+            if max(promised, abs(gained)) <= agreed * best.turnover:
                 return trial  # its LP, and so its water values, belong to this plan
-            if gained >= -_AGREED * best.turnover:
+            if gained >= -AGREED * best.turnover:
                 best = trial
             if gained < 0.5 * promised or gained < 0:
                 reach /= 2
@@ -120,23 +149,25 @@ class Linearisation:
         while len(tried) < _ROUNDS:
             tangents = bool(volumes) and len(tried) < _TANGENT_ROUNDS
             volumes = volumes[-1:] if len(tried) == _TANGENT_ROUNDS else volumes
-            linear = replace(estimate, metre_volumes_mm3=volumes, metre_tangents=tangents)
-            model = self._build(case, linear) if self.rounds else self._first
+            linear = replace(
+                estimate, metre_volumes_mm3=volumes, metre_tangents=tangents, regime=self._regime
+            )
+            model, self._first = self._first or self._build(case, linear), None
             if tried and _same_rows(model.arrays, tried[-1].solved.model.arrays):
                 break
             solved = solve_in_order(model, self.solver, self._pumping)
             self._pumping = solved.pumping
             self.rounds += 1
-            tried.append(Attempt(solved, replay(case, model.operation(solved.solution.values), model.tariff)))
+            tried.append(Attempt.of(solved))
             if not any(limit.in_metres for limit in case.limits):
                 return tried[0]
             volumes = (*volumes, tried[-1].replay.volume_mm3)
         # An earlier round may have been better, and have held all the same.
         best = tried[-1]
         for other in tried[:-1]:
-            as_true = abs(other.mismatch) <= abs(best.mismatch) + _AGREED * best.turnover
+            as_true = abs(other.mismatch) <= abs(best.mismatch) + AGREED * best.turnover
             as_sound = len(other.replay.breaches) <= len(best.replay.breaches)
-            if as_true and as_sound and other.merit > best.merit + _AGREED * best.turnover:
+            if as_true and as_sound and other.beats(best):
                 best = other
         self._metre_volumes = (best.replay.volume_mm3,)
         return best

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlhydro.model.equations.build import Model
+from xlhydro.model.equations.head import reaching_m3s
+from xlhydro.model.equations.variables import filled_m3s
 from xlhydro.model.search.switches import choose_switches, with_switches
 from xlhydro.model.solvers.program import Arrays, Linear
 from xlhydro.model.solvers.solution import Infeasible, Solution, Solver
 from xlhydro.model.tariff import given_penalty
-from xlhydro.river.arrays import Flags, Floats, Ints
+from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.limits import SAFETY_MARGIN, Measure
 
 _NOTHING = 1e-6  # of the LP's amount unit
+_ROUNDS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,8 @@ class Solved:
     model: Model
     lp: Arrays
     solution: Solution
-    pumping: Flags | None = None
+    pumping: Floats | None = None  # the pump switches that are held
+    lost: float = 0.0  # the most that this can be short of the best, for the choices that it makes
 
     @property
     def objective(self) -> float:
@@ -35,15 +39,52 @@ class Solved:
         return bool((self.solution.values[columns] > _NOTHING * self.lp.amount_unit).any())
 
 
-def solve_in_order(model: Model, solver: Solver, pumping: Flags | None = None) -> Solved:
-    """`pumping` says which pump switches are on. It is found here if the LP would do both at once."""
-    lp = model.arrays if pumping is None else with_switches(model, pumping)
+def solve_in_order(model: Model, solver: Solver, pumping: Floats | None = None) -> Solved:
+    """`pumping` has the pump switches that are held. More are, where the LP would do both at once."""
+    lp = model.arrays if pumping is None else with_switches(model, model.arrays, pumping)
     solved = Solved(model, lp, solver.solve(lp), pumping)
     for priority in (_least_missing_water, _rules_before_margins, _no_breach_that_pays):
         solved = priority(solved, solver)
-    if pumping is None and (chosen := choose_switches(model, solved.solution.values, solver)) is not None:
-        return solve_in_order(model, solver, chosen)
-    return solved
+    if not (chosen := choose_switches(model, lp, solved.solution, solver)):
+        return _on_the_curves(solved, solver)
+    held, bound = chosen
+    found = solve_in_order(
+        model, solver, held if pumping is None else np.where(np.isnan(pumping), held, pumping)
+    )
+    return replace(found, lost=bound - float((found.lp.gain * found.solution.values).sum()))
+
+
+def _on_the_curves(solved: Solved, solver: Solver) -> Solved:
+    """Where power is limited, an LP makes room by taking a curve's worse segments first. A turbine cannot.
+
+    There the plant is held to the segment in which its power lies.
+    """
+    case, first = solved.model.case, solved
+    limited = {at for e in case.limits if e.measure is Measure.POWER for at in case.river.behind(e.object)}
+    limited |= {case.river.plants.index(case.river.plant(reserve.plant)) for reserve in case.river.reserves}
+    for _ in range(_ROUNDS if limited else 0):
+        lower, upper, values = solved.lp.lower.copy(), solved.lp.upper.copy(), solved.solution.values
+        for output in (each for at in sorted(limited) for each in solved.model.outputs[at]):
+            turbines, per_mm3 = output.turbines, output.turbines.run.m3s_per_mm3()
+            flows = np.array([segment.at(values) for segment in turbines.segments]) * per_mm3
+            power = (flows * output.slopes).sum(axis=0)
+            off = output.power_mw(flows.sum(axis=0)) - power > _NOTHING * output.power_mw(
+                turbines.capacity_m3s
+            )
+            widths = filled_m3s(turbines.knots_m3s, turbines.share, turbines.capacity_m3s)
+            flow = np.minimum(reaching_m3s(widths, output.slopes, power), turbines.capacity_m3s)
+            for segment, end, width in zip(turbines.segments, widths.cumsum(axis=0), widths, strict=True):
+                full = segment.columns[off & (turbines.run.price >= 0) & (end < flow)]
+                lower[full] = upper[full]
+                upper[segment.columns[off & (turbines.run.price >= 0) & (end - width > flow)]] = 0.0
+        if np.array_equal(lower, solved.lp.lower) and np.array_equal(upper, solved.lp.upper):
+            break
+        lp = replace(solved.lp, lower=lower, upper=upper)
+        try:
+            solved = replace(solved, lp=lp, solution=solver.solve(lp))
+        except Infeasible:
+            break
+    return solved if solved is first else replace(solved, lost=first.objective - solved.objective)
 
 
 def _least_missing_water(solved: Solved, solver: Solver) -> Solved:
@@ -75,7 +116,7 @@ def _no_breach_that_pays(solved: Solved, solver: Solver) -> Solved:
     """The default penalty outweighs all that water can earn, but not ramps, metres or other penalties."""
     model, case = solved.model, solved.model.case
     tangled = any(limit.measure is Measure.RAMP or limit.in_metres or limit.penalty for limit in case.limits)
-    if not tangled and not any(plant.head for plant in case.river.plants):
+    if not tangled and not case.river.has_head:
         return solved
     firm = _columns(
         [s.slack for s in model.softs if not s.limit.is_advice and given_penalty(s.limit, case) is None]

@@ -121,8 +121,8 @@ def _pump_gains(solved: Solved, reduced: Floats) -> Iterator[tuple[Limit, Floats
         limit = Limit(pump.name, PUMP_CAPACITY, Measure.DISCHARGE, *bounds, hard=True)
         for each in runs:
             gain = np.maximum(each.water.at(reduced), 0.0)
-            if each.on_rows:
-                gain += each.on_rows.by_step(solved.solution.duals, size) * each.switch.at(
+            if each.rows:
+                gain += each.rows[0].by_step(solved.solution.duals, size) * each.switch.at(
                     solved.solution.values
                 )
             yield limit, gain * each.mm3_per_m3s

@@ -27,7 +27,7 @@ _WHOLE_NUMBERS: _Options = {
     "presolve": "on",
     "mip_rel_gap": 1e-5,
     # A bound on the work that is the same on every machine, as one on the time would not be.
-    "mip_max_nodes": 200,
+    "mip_max_nodes": 500,
     "mip_pscost_minreliable": 0,
     "mip_allow_restart": False,
     "mip_heuristic_run_rins": False,
@@ -94,7 +94,9 @@ class Highs:
             _load(self._highs, lp, options)
             self._highs.run()
             if (found := self._highs.getSolution()).value_valid:
-                return Solution(np.array(found.col_value) * lp.amount_unit, np.zeros(len(lp.row_lower)))
+                bound = -self._highs.getInfo().mip_dual_bound * lp.amount_unit * lp.gain_unit
+                values = np.array(found.col_value) * lp.amount_unit
+                return Solution(values, np.zeros(len(lp.row_lower)), bound=bound)
         raise self._failure()
 
     def _failure(self) -> SolverError:
@@ -125,12 +127,12 @@ class Vertex:
     rows: Statuses
 
 
-def vertex_of(lp: Arrays, start: tuple[Statuses, Statuses] | None = None) -> Vertex:
+def vertex_of(lp: Arrays, start: tuple[Statuses, Statuses] | None = None, presolve: bool = False) -> Vertex:
     """One try, whatever comes of it. Columns beyond those of `start` begin at their lower bounds."""
     highs = highspy.Highs()
     if start is not None:
         start = np.append(start[0], np.full(len(lp.gain) - len(start[0]), AT_LOWER, np.int8)), start[1]
-    _load(highs, lp, {}, start)
+    _load(highs, lp, {"presolve": "on"} if presolve else {}, start)
     highs.run()
     return _vertex(highs, lp)
 

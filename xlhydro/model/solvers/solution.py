@@ -69,6 +69,7 @@ class Solution:
     duals: Floats  # what raising each row's bounds by one adds to the objective
     basis: Basis | None = None
     ties: Ints | None = None  # columns with the same number here were held equal
+    bound: float = np.inf  # with whole numbers: the most that the gain can be, as far as is proven
 
     def reduced_gain(self, lp: Arrays) -> Floats:
         """What one more of each column would add. Columns that are tied have their mean."""

@@ -64,16 +64,16 @@ class Tied:
         rounds = 0
         while True:
             tying = self.tying(lp)
-            found = self._inner.solve(tying.small(lp))
+            found = self._inner.solve(small := tying.small(lp))
             values, duals = tying.values(lp, found.values), tying.duals(lp, found.duals)
             if found.basis:
                 self._basis = tying.hourly_basis(found.basis.columns, found.basis.rows)
             rounds += 1
-            marked = self._mark_broken(lp, tying, values, all_of_them=rounds > _PEAK_ROUNDS)
+            marked = self.mark_broken(lp, tying, values, all_of_them=rounds > _PEAK_ROUNDS)
             parted = self.may_split and lp.whole is None and self._split(lp, values, duals)
             if not marked and not parted:
                 ties = np.where(tying.column < 0, len(tying.size) + np.arange(len(values)), tying.column)
-                return Solution(values, duals, self._basis, ties)
+                return Solution(values, duals, self._basis, ties, found.bound + small.constant - lp.constant)
             self._stale = True
 
     def tying(self, lp: Arrays) -> Tying:
@@ -107,7 +107,7 @@ class Tied:
         for unit in self._stores:
             self.blocks.of_unit[unit] = numbered(self.blocks.of_unit[unit], marks[unit])
 
-    def _mark_broken(self, lp: Arrays, tying: Tying, values: Floats, all_of_them: bool) -> bool:
+    def mark_broken(self, lp: Arrays, tying: Tying, values: Floats, all_of_them: bool) -> bool:
         """Set checkpoints where a dormant row, or the bound of a volume between checkpoints, is broken."""
         activity, near = lp.activity(values), _BROKEN * lp.amount_unit
         rows = _worst(
@@ -119,6 +119,7 @@ class Tied:
         columns[lp.columns[rows[lp.rows]]] = True
         for marks, (volumes, _) in zip(self.checkpoints, tying.lakes, strict=True):
             marks |= columns[volumes]
+        self._stale = True
         return True
 
     def _split(self, lp: Arrays, values: Floats, duals: Floats) -> bool:
