@@ -1,5 +1,6 @@
 """A sheet with a date column, as series that know which cells they came from."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,13 +18,17 @@ from xlhydro.inputs.cells.stamps import split_intervals
 from xlhydro.inputs.cells.words import is_blank, quoted
 from xlhydro.inputs.files.axis import END, ENDS, counted_on, find_axis, moved_to_start
 from xlhydro.inputs.files.block import Body
+from xlhydro.inputs.series.codes import likely_codes
+from xlhydro.inputs.series.oddities import in_wrong_year, out_of_line
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.headers import Header
 from xlhydro.inputs.tables.table import InputTable, may_be_share
 from xlhydro.inputs.tables.timeline import MONTH_ENDS, NO_ROW, Timeline, build_timeline, whole_months
 from xlhydro.river.arrays import Floats, Ints
-from xlhydro.river.calendar import STEP_HOURS
+from xlhydro.river.calendar import STEP_HOURS, hours_between
 from xlhydro.river.series import Series
+
+_FORECASTS = ("Prices", "Inflows", "Scenarios", "Owner prices")
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +121,11 @@ class DatedTable:
                 place = f"{self.table.name}!{address(self.body[row], self.date.column)}"
                 text = "this row holds for much longer than those around it. Are rows missing after it?"
                 self.book.warn(self.table.sheet.name, f"{place}: {text}")
+            for row in in_wrong_year(starts.local):
+                cell = address(self.body[row], self.date.column)
+                typed = quoted(self.table.at(self.body[row], self.date.column))
+                text = f"{typed} is not in the year that the rows beside it lead to. Check the year."
+                self.book.warn(self.table.sheet.name, f"{self.table.name}!{cell}: {text}")
         return replace(timeline, faults=starts.faults | timeline.faults)
 
     def _overlapping_products(self, timeline: Timeline) -> dict[int, str]:
@@ -188,8 +198,27 @@ class DatedTable:
         self._complain(header, faults)
         timeline = self.as_written if reading else self.timeline
         rows = np.append(np.array(self.body, dtype=np.int64), NO_ROW)[timeline.rows]
-        values = timeline.series(values * factor).values
-        return DatedColumn(timeline.edges, values, self.table, header, rows, not timeline.faults)
+        column = DatedColumn(
+            timeline.edges, timeline.series(values).values, self.table, header, rows, not timeline.faults
+        )
+        if reading or self.table.sheet.name in _FORECASTS:
+            self._warn_of_oddities(column, reading)
+        return column.with_values(column.values * factor)
+
+    def _warn_of_oddities(self, column: DatedColumn, reading: bool) -> None:
+        """Prices by the hour do leap, and a day's may dip or be several times as high."""
+        name, values, hours = column.header.text, column.values, hours_between(column.edges)
+        is_price = bool(column.header.field or re.search(r"(?i)\bprice\b|/[mk]w", name))
+        if re.search("(?i)snow|obligation", name):
+            return
+        for at, level in out_of_line(values, 3 if is_price else 2):
+            if is_price and hours[at] < (23 if values[at] > 7.5 * level else 6 * 24):
+                continue
+            text = f"{values[at]:g} is far from the values around it, which are about {level:.3g}."
+            self.book.warn(self.table.sheet.name, f"{column.place(at)}: {text} Check its digits.")
+        for code in likely_codes(values, is_price=False) if not (is_price or reading) else ():
+            text = f"{code:g} is unlike all other values here. If it is a code for no value, clear it."
+            self.book.warn(self.table.sheet.name, f"{column.place(int((values == code).argmax()))}: {text}")
 
     def _to_percent(self, header: Header, cells: list[Cell]) -> Floats:
         """100 for numbers that show as 59 % but hold 0.59, else 1. The first speaks for the column."""

@@ -73,13 +73,28 @@ def filled_in(book: Book, row: Row, river: River, lake: Reservoir) -> Reservoir:
 
 def _check_units(book: Book, row: Row, lake: Reservoir) -> None:
     if not row.given("Unit") and row["Max"] and not row["Max"].unit:
-        book.note("Reservoirs", f"{row.place('Unit')}: {lake.name} has no unit, and is read in Mm3.")
+        text = f"{row.place('Unit')}: {lake.name} has no unit, and is read in Mm3."
+        if _look_like_levels(row, lake):
+            book.warn("Reservoirs", f"{text} Min and Max look like levels: are metres meant? Type m or Mm3.")
+        else:
+            book.note("Reservoirs", text)
     for column in ("Min", "Max", "Start", "End"):
         header = row.table.headers.get(column)
         stated = units.spelt(header.unit) if header else None
         if stated and row["Unit"] and row[column] and row[column].unit == stated != row["Unit"]:
             row.refuse("Unit", f"but the header of {column} says {stated}. Remove one of the two.")
             return
+
+
+def _look_like_levels(row: Row, lake: Reservoir) -> bool:
+    """They lie on the level curve's own scale, or as close together as only heights above the sea do."""
+    if not row["Min"] or row["Min"].value <= 0:
+        return False
+    least, most, curve = row["Min"].value, row["Max"].value, lake.level_curve
+    if curve and curve is not FAULTY:
+        slack = 0.25 * (curve.y[-1] - curve.y[0])
+        return curve.y[0] - slack <= least and most <= curve.y[-1] + slack
+    return 0.8 * most < least < most
 
 
 def _end_rule(book: Book, row: Row, lake: Reservoir) -> EndRule:
