@@ -12,7 +12,7 @@ from xlhydro.model.equations.reserves import Holding, add_reserve_limits, add_re
 from xlhydro.model.equations.rules import Parts, Soft, add_limit
 from xlhydro.model.equations.variables import Lake, Outlet, add_lake, add_outlet
 from xlhydro.model.equations.water import Water, add_end_value, add_water
-from xlhydro.model.equations.waterways import Lifted, add_waterways
+from xlhydro.model.equations.waterways import Waterways, add_waterways
 from xlhydro.model.operation import Operation
 from xlhydro.model.solvers.program import Arrays, Linear, Program
 from xlhydro.model.tariff import Tariff, tariff_of
@@ -37,7 +37,7 @@ class Model:
     water: Water
     end_stocks: list[Linear]  # by reservoir: its end volume, and the water on its way to it
     softs: list[Soft]
-    lifted: Lifted
+    waterways: Waterways
     nudge: Linear  # the part of the objective that only breaks ties
 
     @cached_property
@@ -75,7 +75,7 @@ class Model:
         """
         rows = [self.water.balance[lake.name].place for lake in self.case.river.reservoirs]
         values = np.reshape([duals[place] for place in rows], (-1, self.program.size))
-        for lake, family, lift in self.lifted:
+        for lake, family, lift in self.waterways.lifted:
             values[lake] += family.by_step(duals, self.program.size) * lift
         return values
 
@@ -104,7 +104,7 @@ def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = 
         if not limit.is_capacity:
             softs += add_limit(parts, limit, penalty)
     softs += add_reserve_limits(parts, tariff, holdings, softs)
-    lifted = add_waterways(parts, tariff.missing_water)
+    waterways = add_waterways(parts, tariff.missing_water)
     return Model(
         case,
         estimate,
@@ -118,7 +118,7 @@ def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = 
         water,
         end_stocks,
         softs,
-        lifted,
+        waterways,
         nudge,
     )
 

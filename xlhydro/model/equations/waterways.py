@@ -1,6 +1,7 @@
 """What a waterway can pass at the level of its lake: a capacity curve, and a spillway that only overflows."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,12 +11,17 @@ from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
 from xlhydro.river.curves import Curve
 
-# Rows of capacity curves, each with its lake and with how far a Mm3 at the step's start moves its bound.
 Lifted = list[tuple[int, Family, Floats]]
 
 
-def add_waterways(parts: Parts, price_per_mm3: float) -> Lifted:
-    """Their rows can be broken at a price, which keeps every choice of a regime solvable."""
+@dataclass(frozen=True, eq=False)
+class Waterways:
+    impossible: Linear  # by how much their rows are broken, which keeps every choice of a regime solvable
+    # Rows of capacity curves, each with its lake and with how far a Mm3 at the step's start moves its bound.
+    lifted: Lifted
+
+
+def add_waterways(parts: Parts, price_per_mm3: float) -> Waterways:
     lp, river = parts.lp, parts.case.river
     slacks, lifted = [Linear.zero(lp.size)], Lifted()
     for lake, full in parts.estimate.regime.full.items():
@@ -27,8 +33,9 @@ def add_waterways(parts: Parts, price_per_mm3: float) -> Lifted:
     for index, plant in enumerate(river.plants):
         if plant.capacity_curve and plant.draws_from:
             slacks += _add_capacity(parts, index, lifted)
-    lp.earn(Linear.sum(slacks) * -price_per_mm3)
-    return lifted
+    impossible = Linear.sum(slacks)
+    lp.earn(impossible * -price_per_mm3)
+    return Waterways(impossible, lifted)
 
 
 def _add_capacity(parts: Parts, index: int, lifted: Lifted) -> Iterator[Linear]:
@@ -60,7 +67,8 @@ def whole_curve(case: Case, index: int) -> Curve:
     assert plant.capacity_curve and plant.draws_from
     curve = plant.capacity_curve.from_sill
     x, y, lake = curve.x, curve.y, case.river.reservoir(plant.draws_from)
-    before = [(lake.min_mm3, y[0])] if lake.min_mm3 < x[0] else []
+    lowest = min(lake.min_mm3, case.start.volume_mm3[case.river.nodes[lake.name]])
+    before = [(lowest, y[0])] if lowest < x[0] else []
     return Curve(*zip(*before, *zip(x, y, strict=True), (2 * abs(x[-1]) + 1, y[-1]), strict=True))
 
 

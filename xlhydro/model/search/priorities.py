@@ -43,7 +43,7 @@ def solve_in_order(model: Model, solver: Solver, pumping: Floats | None = None) 
     """`pumping` has the pump switches that are held. More are, where the LP would do both at once."""
     lp = model.arrays if pumping is None else with_switches(model, model.arrays, pumping)
     solved = Solved(model, lp, solver.solve(lp), pumping)
-    for priority in (_least_missing_water, _rules_before_margins, _no_breach_that_pays):
+    for priority in (_least_missing_water, _nothing_impossible, _rules_before_margins, _no_breach_that_pays):
         solved = priority(solved, solver)
     if not (chosen := choose_switches(model, lp, solved.solution, solver)):
         return _on_the_curves(solved, solver)
@@ -98,6 +98,15 @@ def _least_missing_water(solved: Solved, solver: Solver) -> Solved:
         gain[missing.columns] = -1000 * lp.gain_unit * (1 + 0.01 * earliness)
     least = solver.solve(replace(lp, gain=gain)).values
     return _capped(solved, columns, least[columns], solver)
+
+
+def _nothing_impossible(solved: Solved, solver: Solver) -> Solved:
+    """No penalty, however long it runs, makes a waterway pass what it cannot."""
+    if not solved.uses(columns := solved.model.waterways.impossible.columns):
+        return solved
+    gain = np.zeros(len(solved.lp.gain))
+    gain[columns] = -1000 * solved.lp.gain_unit
+    return _capped(solved, columns, solver.solve(replace(solved.lp, gain=gain)).values[columns], solver)
 
 
 def _rules_before_margins(solved: Solved, solver: Solver) -> Solved:

@@ -25,7 +25,8 @@ def reused(case: Case, amendment: Hashable, build: Callable[[], Model]) -> Model
     Only its case and its arrays are new: the bounds that its other parts hold may be an earlier case's. A
     fresh model is patched too, so that the arrays never depend on which cases came before.
     """
-    if case.river.has_head or any(limit.in_metres for limit in case.limits):
+    bends = case.river.has_head or any(plant.capacity_curve for plant in case.river.plants)
+    if bends or any(limit.in_metres for limit in case.limits):
         return build()
     shape = amendment, _shape(case)
     model = _kept.get(shape)
@@ -71,7 +72,7 @@ def _limit_shape(limit: Limit) -> Hashable:
 
 def _capacity_is_only_a_bound(case: Case) -> bool:
     river = case.river
-    in_rows = any(p.spill_loss_mw_per_m3s or p.capacity_curve for p in river.plants)
+    in_rows = any(p.spill_loss_mw_per_m3s for p in river.plants)
     in_rows |= any(limit.measure in (Measure.RAMP, Measure.POWER) for limit in case.limits)
     return case.lowest_price >= 0 and not (in_rows or river.pumps or river.reserves)
 

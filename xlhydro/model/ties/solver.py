@@ -18,7 +18,8 @@ _BROKEN = 1e-7  # of the LP's amount unit
 # Splitting ends when the regret is this small a share of the money that changes hands. In a long cascade the
 # regret is many times the loss, so it also ends when the last round has brought next to nothing.
 _CONTENT, _CONTENT_IF_STALLED, _STALLED = 0.004, 0.03, 0.002
-_SPLITS, _SPLITS_AGAINST_BREACHES = 6, 30
+_SPLITS, _SPLITS_IF_FAR = 6, 30
+_FAR = 0.05  # a regret of this share is far from the best, and so is any breach
 _PEAK_ROUNDS = 5  # after these, every broken hour gets a checkpoint and not only the worst
 
 
@@ -133,9 +134,9 @@ class Tied:
         if found.likely <= (_CONTENT_IF_STALLED if stalled else _CONTENT) * turnover and not breaks:
             return False
         self._splits += 1
-        return self._splits <= (_SPLITS_AGAINST_BREACHES if breaks else _SPLITS) and split(
-            lp, found.by_column, self.blocks
-        )
+        return self._splits <= (
+            _SPLITS_IF_FAR if breaks or found.likely > _FAR * turnover else _SPLITS
+        ) and split(lp, found.by_column, self.blocks)
 
 
 def _worst(excess: Floats, watched: Flags, near: float, all_of_them: bool) -> Flags:
