@@ -3,7 +3,7 @@
 The names in `__all__` are the whole Python API. Every submodule is private, and may change in any release.
 """
 
-# ruff: noqa: F405
+# ruff: noqa: F405, RUF022
 
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,17 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "BacktestResult", "CalibrateResult", "CheckResult", "HindsightResult", "InputError", "Inputs",
-    "Operation", "OwnersResult", "PolicyResult", "Result", "ScenariosResult", "SnowResult", "SolverError",
-    "XlhydroError", "__version__", "backtest", "calibrate", "check", "hindsight", "optimize", "owners",
-    "policy", "read", "scenarios", "snow",
+    "__version__", "InputError", "SolverError", "XlhydroError", "Inputs", "Operation", "read",
+    "check", "CheckResult",
+    "optimize", "Result",
+    "outages", "OutagesResult",
+    "scenarios", "ScenariosResult",
+    "owners", "OwnersResult",
+    "hindsight", "HindsightResult",
+    "backtest", "BacktestResult",
+    "calibrate", "CalibrateResult",
+    "policy", "PolicyResult",
+    "snow", "SnowResult",
 ]  # fmt: skip
 
 

@@ -13,6 +13,7 @@ from tests import books, histories, uncertain
 from xlhydro.cli import main
 
 OWNERS = [{"Owner": "A", "Share": 0.75}, {"Owner": "B", "Share": 0.25}]
+JOB = {"Outage": "Paint", "Plant": "Station", "From": "2025-01-09", "To": "2025-01-12", "Length [days]": 1}
 YEARS = [
     ["Date", "Scenario", "Lake [m3/s]"],
     *(
@@ -25,6 +26,7 @@ PAST = histories.simulate(42)
 METERS = {"Station discharge [m3/s]": PAST.discharge}
 BOOKS = {
     "optimize": lambda: books.river(Owners=OWNERS),
+    "outages": lambda: books.river(Outages=[JOB]),
     "scenarios": lambda: books.river(Scenarios=YEARS),
     "owners": lambda: books.river(Owners=OWNERS),
     "hindsight": lambda: histories.lake_book(PAST.columns(), 28),
@@ -88,6 +90,13 @@ def test_scenarios_are_rows(run):
     assert found.scenarios["water_value_per_mm3.Lake"].tolist() == pytest.approx([30_000, 25_000])
     assert found.water_value_per_mm3["Lake"] == pytest.approx(27_500)
     assert (found.broken_rules.empty, list(found.broken_rules)) == (True, ["object", "rule", "scenarios"])
+
+
+def test_each_start_of_an_outage_has_its_cost(run):
+    """The water of the day that is lost goes to the 0.2 day that is left at 50, and then to the day at 40."""
+    found = run("outages")
+    assert found.outages.loc["Paint", "best_start"] == pd.Timestamp("2025-01-09")
+    assert found.costs.loc["Paint", "cost"].tolist() == pytest.approx([0, 4320 * 8, 4320 * 18, 4320 * 28])
 
 
 def test_each_owner_has_a_plan(run):

@@ -204,6 +204,15 @@ class SnowResult(_Study):
     by_size: pd.DataFrame
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OutagesResult(_Study):
+    currency: str
+    scenarios: int  # how many
+    outages: pd.DataFrame  # with the forecast
+    across_scenarios: pd.DataFrame
+    costs: pd.DataFrame  # with the forecast, by (name, start)
+
+
 @dataclass(frozen=True, kw_only=True)
 class CheckResult:
     """Of inputs that have no problem."""

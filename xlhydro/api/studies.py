@@ -18,13 +18,14 @@ from xlhydro.api.results import (
     CheckResult,
     HindsightResult,
     Operation,
+    OutagesResult,
     OwnersResult,
     PolicyResult,
     Result,
     ScenariosResult,
     SnowResult,
 )
-from xlhydro.api.views import as_on_sheet, by_time_and_name, frame, sheet_tables, time_index
+from xlhydro.api.views import as_on_sheet, by_time_and_name, frame, sheet_tables, time_index, unfolded
 from xlhydro.inputs.cells.words import key
 from xlhydro.inputs.schema.history import FORECASTS
 from xlhydro.inputs.tables.book import Book
@@ -105,14 +106,8 @@ def scenarios(
 ) -> ScenariosResult:
     """Plan for each inflow year or forecast."""
     outcome, written = _run("scenarios", path, output, workers=workers, cluster=cluster)
-    keys = ["start_mm3", "water_value_per_mm3", "penalty_driven"]
-    points = [
-        (name, *point)
-        for name, curve in outcome.json["curves"].items()
-        for point in zip(*(curve[each] for each in keys), strict=True)
-    ]
-    curves = pd.DataFrame(points, columns=["name", *keys]).set_index(["name", "start_mm3"])
-    return ScenariosResult._of(outcome, written, curves=curves)
+    columns = {key: key for key in ("start_mm3", "water_value_per_mm3", "penalty_driven")}
+    return ScenariosResult._of(outcome, written, curves=unfolded(outcome.json["curves"], columns))
 
 
 def owners(
@@ -192,3 +187,17 @@ def snow(
 ) -> SnowResult:
     """Find what a snow survey is worth."""
     return SnowResult._of(*_run("snow", path, output, workers=workers, cluster=cluster))
+
+
+def outages(
+    path: Source,
+    *,
+    output: File | None = None,
+    scenarios: bool | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> OutagesResult:
+    """Find what each start of an outage costs: in every scenario too, unless `scenarios` is False."""
+    outcome, written = _run("outages", path, output, scenarios=scenarios, workers=workers, cluster=cluster)
+    columns = {"starts": "start", "costs": "cost", "penalties": "penalty", "breach_risk": "breach_risk"}
+    return OutagesResult._of(outcome, written, costs=unfolded(outcome.json["outages"], columns))

@@ -59,5 +59,16 @@ def by_time_and_name(objects: Mapping[str, Mapping[str, Any]], times: Sequence[A
     return pd.DataFrame(columns, index)
 
 
+def unfolded(objects: Mapping[str, Mapping[str, Any]], columns: Mapping[str, str]) -> pd.DataFrame:
+    """Each object's lists as rows, by its name and the first list. `columns`: by each list's key."""
+    headers = ["name", *columns.values()]
+    rows = [
+        dict(zip(headers, (name, *row), strict=True))
+        for name, lists in objects.items()
+        for row in zip(*(lists[key] for key in columns), strict=True)
+    ]
+    return frame(rows).reindex(columns=headers).set_index(headers[:2])
+
+
 def time_index(times: Sequence[Any]) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.asarray(times, "datetime64[s]"), name="time")
