@@ -17,6 +17,7 @@ __all__ = [
     "__version__", "InputError", "SolverError", "XlhydroError", "Inputs", "Operation", "read",
     "check", "CheckResult",
     "optimize", "Result",
+    "compare", "CompareResult",
     "outages", "OutagesResult",
     "scenarios", "ScenariosResult",
     "owners", "OwnersResult",

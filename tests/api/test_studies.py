@@ -25,8 +25,11 @@ YEARS = [
 PAST = histories.simulate(42)
 METERS = {"Station discharge [m3/s]": PAST.discharge}
 BOOKS = {
-    "optimize": lambda: books.river(Owners=OWNERS),
+    "optimize": lambda: books.river(settings={"Format": 2}, Owners=OWNERS),
     "outages": lambda: books.river(Outages=[JOB]),
+    "compare": lambda: books.river(
+        Cases=[{"Case": "Dry", "Object": "river", "Input": "inflow factor", "Value": 0.5}]
+    ),
     "scenarios": lambda: books.river(Scenarios=YEARS),
     "owners": lambda: books.river(Owners=OWNERS),
     "hindsight": lambda: histories.lake_book(PAST.columns(), 28),
@@ -97,6 +100,29 @@ def test_each_start_of_an_outage_has_its_cost(run):
     found = run("outages")
     assert found.outages.loc["Paint", "best_start"] == pd.Timestamp("2025-01-09")
     assert found.costs.loc["Paint", "cost"].tolist() == pytest.approx([0, 4320 * 8, 4320 * 18, 4320 * 28])
+
+
+def test_cases_are_rows(run):
+    assert run("compare").cases["revenue"].to_dict() == pytest.approx({"Base": 4320 * 170, "Dry": 4320 * 94})
+
+
+def test_the_hours_add_up_to_the_plan(run):
+    hours = run("optimize", hourly=True).hourly.plants
+    assert (len(hours), hours["energy_mwh"].sum()) == (7 * 24, pytest.approx(2.8 * 4320))
+
+
+def test_a_policys_larger_tables_are_made_on_demand(run):
+    found = run("policy")
+    assert list(found.levels.index.get_level_values("time").diff()[1:].days) == [7] * 3
+    assert (len(found.by_year), found.lakes_now.loc["Lake", "start_mm3"]) == (40, 150)
+    assert set(found.cuts["week"]) == {1, 2, 3}  # what the last week leaves has its End value
+
+
+def test_results_are_stale_for_other_inputs(tmp_path):
+    path = books.river().save(tmp_path / "river.xlsx")
+    river = xlhydro.read(xlhydro.optimize(path, output=path).written_to)
+    assert xlhydro.check(river).stale == ()
+    assert xlhydro.check(river.replace(prices=river.prices * 2)).stale == ("optimize",)
 
 
 def test_each_owner_has_a_plan(run):

@@ -116,7 +116,7 @@ def _block_frame(dated: DatedTable, headers: list[Header], labels: Mapping[Heade
     index: pd.Index = pd.DatetimeIndex(to_local(timeline.edges, dated.book.zone))
     if timeline.faults:
         rows, index = np.arange(len(dated.body)), pd.Index(table.column(dated.date, dated.body), dtype=object)
-    elif dated.dates_are_starts or dated.timeline is not timeline:
+    elif dated.dates_start(timeline) or dated.timeline is not timeline:
         rows, index = rows[rows != NO_ROW], index[:-1][rows != NO_ROW]
     elif len(rows) > 1 and np.ptp(np.diff(timeline.edges[-3:])) == np.timedelta64(0):
         index = index[:-1]

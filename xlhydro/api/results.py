@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field, fields
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -107,8 +108,16 @@ class Result(_Study):
     reservoirs: pd.DataFrame = field(init=False)
     plants: pd.DataFrame = field(init=False)
     pumps: pd.DataFrame = field(init=False)
+    # With the JSON's keys, and empty where the workbook has no such sheet:
     owners: pd.DataFrame = field(init=False)
+    outages: pd.DataFrame = field(init=False)
+    forwards: pd.DataFrame = field(init=False)
+    hourly: Operation | None = field(init=False)  # if it was asked for
+    price_per_mwh: pd.Series = field(init=False)
     steps: int = field(init=False)
+    reserve_revenue: float = field(init=False)
+    fees: float = field(init=False)
+    gap: float | None = field(init=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -179,13 +188,37 @@ class PolicyResult(_Study):
     policy_value: float
     mean_forecast_value: float
     perfect_value: float
+    gain: float
     gain_standard_error: float
+    price_states: int
     method: str
     weeks: int
     this_week: pd.DataFrame
     reservoirs: pd.DataFrame
     risks: pd.DataFrame
     inflow: pd.DataFrame
+    ways: pd.DataFrame
+    knowledge: pd.DataFrame
+
+    @cached_property
+    def levels(self) -> pd.DataFrame:
+        """The percentiles of each reservoir's volume, by (time, name)."""
+        return frame(self._outcome.tables["levels"]())
+
+    @cached_property
+    def by_year(self) -> pd.DataFrame:
+        """What each way of planning gives in each recorded year."""
+        return frame(self._outcome.tables["by_year"]())
+
+    @cached_property
+    def lakes_now(self) -> pd.DataFrame:
+        """Each reservoir in the first week."""
+        return frame(self._outcome.tables["lakes_now"]())
+
+    @cached_property
+    def cuts(self) -> pd.DataFrame:
+        """As `export_cuts` writes them."""
+        return frame(self._outcome.tables["cuts"]())
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -211,6 +244,12 @@ class OutagesResult(_Study):
     outages: pd.DataFrame  # with the forecast
     across_scenarios: pd.DataFrame
     costs: pd.DataFrame  # with the forecast, by (name, start)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CompareResult(_Study):
+    currency: str
+    cases: pd.DataFrame  # the inputs as they stand are the first, Base
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,6 +16,7 @@ from xlhydro.api.results import (
     BacktestResult,
     CalibrateResult,
     CheckResult,
+    CompareResult,
     HindsightResult,
     Operation,
     OutagesResult,
@@ -76,14 +77,17 @@ def check(path: Source) -> CheckResult:
         headline=checked.headline,
         warnings=tuple(checked.warnings),
         assumptions=tuple(checked.assumptions),
-        stale=(),
+        stale=tuple(each.study for each in checked.stale),
     )
 
 
-def optimize(path: Source, *, output: File | None = None, export_lp: File | None = None) -> Result:
-    """Find the best plan."""
-    outcome, written = _run("optimize", path, output, export_lp=export_lp and Path(export_lp))
-    figures = outcome.json
+def optimize(
+    path: Source, *, output: File | None = None, hourly: bool = False, export_lp: File | None = None
+) -> Result:
+    """Find the best plan. With `hourly`, the result also has it hour by hour."""
+    outcome, written = _run("optimize", path, output, hourly=hourly, export_lp=export_lp and Path(export_lp))
+    figures, hours = outcome.json, outcome.json.get("hourly")
+    times = time_index(figures["dates"])
 
     def sheet(name: str, number: int = 0) -> pd.DataFrame:
         return as_on_sheet(sheet_tables(outcome.report, name)[number])
@@ -96,8 +100,9 @@ def optimize(path: Source, *, output: File | None = None, export_lp: File | None
         targets=sheet("Targets"),
         breaches=sheet("Penalties"),
         binding_rules=sheet("Penalties", 1),
-        dates=time_index(figures["dates"]),
-        **_parts(figures, figures["dates"]),
+        dates=times,
+        price_per_mwh=pd.Series(figures["price_per_mwh"], times, name="price_per_mwh"),
+        hourly=hours and Operation(**_parts(hours, hours["dates"])),
     )
 
 
@@ -176,10 +181,16 @@ def _curves_in_our_units(inputs: Inputs) -> list[tuple[str, float, float]]:
 
 
 def policy(
-    path: Source, *, output: File | None = None, workers: int | None = None, cluster: str | None = None
+    path: Source,
+    *,
+    output: File | None = None,
+    export_cuts: File | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
 ) -> PolicyResult:
     """Plan this week for uncertain inflow."""
-    return PolicyResult._of(*_run("policy", path, output, workers=workers, cluster=cluster))
+    cuts = export_cuts and Path(export_cuts)
+    return PolicyResult._of(*_run("policy", path, output, export_cuts=cuts, workers=workers, cluster=cluster))
 
 
 def snow(
@@ -201,3 +212,10 @@ def outages(
     outcome, written = _run("outages", path, output, scenarios=scenarios, workers=workers, cluster=cluster)
     columns = {"starts": "start", "costs": "cost", "penalties": "penalty", "breach_risk": "breach_risk"}
     return OutagesResult._of(outcome, written, costs=unfolded(outcome.json["outages"], columns))
+
+
+def compare(
+    path: Source, *, output: File | None = None, workers: int | None = None, cluster: str | None = None
+) -> CompareResult:
+    """Plan each what-if of the sheet Cases, beside the inputs as they stand."""
+    return CompareResult._of(*_run("compare", path, output, workers=workers, cluster=cluster))

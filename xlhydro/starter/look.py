@@ -32,6 +32,8 @@ _NUMBER_FORMATS = {
 
 
 def number_format(field: Field) -> str:
+    if field.name == "Value" and field.type is Type.TEXT:  # it holds what any other cell may
+        return "General"
     return _NUMBER_FORMATS.get(field.type, "General")
 
 

@@ -1,19 +1,19 @@
 """A workbook in memory, for reading only: some sheets of its own over those of another, if there is one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from xlhydro.grids import Grid, Patch
-from xlhydro.reports.sheets import Report
-from xlhydro.workbook.forms import Form
+from xlhydro.grids import Grid
 from xlhydro.workbook.protocol import Workbook, Written
 from xlhydro.workbook.saved import SavedWorkbook
+from xlhydro.workbook.tabs import Mark
 
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """It has no results, as those below were made from other inputs."""
+    """Its results are those below, made from other inputs as they may be."""
 
     below: Workbook | None
     grids: Mapping[str, Grid | None]  # by tab; None hides the one below
@@ -33,8 +33,11 @@ class Overlay:
         assert self.below, f"no sheet {name}"
         return self.below.grid(name)
 
-    def result_grid(self, name: str) -> None:
-        return None
+    def result_grid(self, name: str) -> Grid | None:
+        return self.below.result_grid(name) if self.below else None
+
+    def result_tabs(self) -> dict[str, Mark]:
+        return self.below.result_tabs() if self.below else {}
 
     def has_formulas(self, name: str) -> bool:
         return name not in self.grids and self.below is not None and self.below.has_formulas(name)
@@ -42,11 +45,7 @@ class Overlay:
     def open_other(self, path: Path) -> SavedWorkbook:
         return SavedWorkbook(path)
 
-    def write(self, report: Report) -> Written:
+    def _refuse(self, *changes: Any, **more: Any) -> Written:
         raise TypeError("an overlay is for reading only")
 
-    def patch(self, patches: Sequence[Patch]) -> Written:
-        raise TypeError("an overlay is for reading only")
-
-    def put_forms(self, forms: Sequence[Form]) -> Written:
-        raise TypeError("an overlay is for reading only")
+    write = patch = put_forms = remove_results = _refuse
