@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlhydro.reports.common import ChartTime
+from xlhydro.reports.common import ChartTime, chosen
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
 from xlhydro.reports.sheets import Chart, Ink, Shape, Trace
+from xlhydro.reports.shown import main_lakes, means_remark
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.studies.owners.study import OwnerStudy
@@ -15,14 +16,14 @@ from xlhydro.studies.owners.wishes import OperatorsPlan
 
 def owner_charts(study: OwnerStudy) -> list[Chart]:
     time = ChartTime(study.case.horizon)
-    charts = [_production(study, time), _revenue(study)]
-    for index in range(len(study.case.river.reservoirs)):
+    charts = [_production(study), _revenue(study)]
+    for index in main_lakes(study.case.river):
         charts += [_volumes(study, index, time), _water_values(study, index, time)]
     return [*charts, *(_wishes(study, study.operator, time) if study.operator else ())]
 
 
-def _production(study: OwnerStudy, time: ChartTime) -> Chart:
-    case = study.case
+def _production(study: OwnerStudy) -> Chart:
+    case, time = study.case, ChartTime(study.case.horizon, of_flows=True)
     traces = [
         Trace(
             name, time.mean(account.played.energy_mwh.sum(axis=(0, 1)) / case.horizon.hours), shape=Shape.AREA
@@ -30,7 +31,13 @@ def _production(study: OwnerStudy, time: ChartTime) -> Chart:
         for name, account in zip(study.names, study.separate.accounts, strict=True)
     ]
     price = Trace("Price", time.mean(case.prices.mean(case.horizon)), Ink.ACTUAL, right_axis=True)
-    return Chart("Production by owner", time.x, [*traces, price], "MW", f"{case.settings.currency}/MWh")
+    return Chart(
+        f"Production by owner{means_remark(time)}",
+        time.x,
+        [*traces, price],
+        "MW",
+        f"{case.settings.currency}/MWh",
+    )
 
 
 def _revenue(study: OwnerStudy) -> Chart:
@@ -75,8 +82,9 @@ def _water_values(study: OwnerStudy, index: int, time: ChartTime) -> Chart:
 
 def _wishes(study: OwnerStudy, operator: OperatorsPlan, time: ChartTime) -> Iterator[Chart]:
     river = study.case.river
-    for index, lake in enumerate(river.reservoirs):
-        unit = shown_unit(lake)
+    wished = np.flatnonzero(np.isfinite(operator.mean_wish_mm3).any(axis=1))
+    for index in wished[chosen([river.reservoirs[at].max_mm3 for at in wished])]:
+        unit = shown_unit(lake := river.reservoirs[index])
         lines: list[tuple[str, Floats, Ink]] = [
             *(
                 (name, wishes[index], Ink.NEXT)
@@ -85,9 +93,6 @@ def _wishes(study: OwnerStudy, operator: OperatorsPlan, time: ChartTime) -> Iter
             ("Mean wish", operator.mean_wish_mm3[index], Ink.LIMIT),
             ("Operator's plan", operator.played.volume_mm3[index], Ink.ACTUAL),
         ]
-        if np.isfinite(operator.mean_wish_mm3[index]).any():
-            traces = [
-                Trace(name, river.volume_in(lake, time.last(mm3), unit), ink) for name, mm3, ink in lines
-            ]
-            title = f"{lake.name}: wishes and the operator's plan"
-            yield Chart(title, time.x, traces, unit, from_zero=unit != units.METRES)
+        traces = [Trace(name, river.volume_in(lake, time.last(mm3), unit), ink) for name, mm3, ink in lines]
+        title = f"{lake.name}: wishes and the operator's plan"
+        yield Chart(title, time.x, traces, unit, from_zero=unit != units.METRES)

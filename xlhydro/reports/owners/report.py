@@ -12,12 +12,13 @@ from xlhydro.reports.figures import Named
 from xlhydro.reports.log import case_notes, log_table
 from xlhydro.reports.owners import steps, tables, variations
 from xlhydro.reports.owners.charts import owner_charts
+from xlhydro.reports.past.log import warning_banners
 from xlhydro.reports.plan.as_json import parts_json
 from xlhydro.reports.scenarios.report import driven_note
 from xlhydro.reports.scenarios.spread import failure_tables
-from xlhydro.reports.scenarios.tables import some_of
 from xlhydro.reports.schedule import schedule_columns
 from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Table, Text, Tone
+from xlhydro.reports.shown import lakes_remark, some_of
 from xlhydro.river.case import Note
 from xlhydro.studies.owners.accounts import ROOM
 from xlhydro.studies.owners.rounds import Ending
@@ -30,11 +31,11 @@ _LENT = ("discharge_m3s", "room_mm3")
 def owner_report(study: OwnerStudy, ran: datetime) -> Report:
     when, notes = f"{horizon_text(study.case.horizon)}. Run {date_text(ran)}.", owner_notes(study)
     summed = study.separate.summed
-    is_well = study.separate.converged and not summed.breaches
+    is_well = study.separate.converged and not summed.breaches and not _other_breaches(study)
     fairly = "Objectives at the sheet Prices. Each owner gets what it has alone, and its share of the gain."
     summary: list[Block] = [
         Text(owner_headline(study), Tone.BAD if study.failures else Tone.GOOD if is_well else Tone.WARNING),
-        *(Text(note.text, Tone.WARNING) for note in notes if note.warning),
+        *warning_banners(notes, "Owner log"),
         tables.earnings(study).totalled("Each owner's own plan"),
         tables.first_value_table(study),
         *([variations.mean_value_table(study)] if study.scenarios else []),
@@ -47,7 +48,9 @@ def owner_report(study: OwnerStudy, ran: datetime) -> Report:
     accounts = [tables.balance_table(study), tables.loan_table(study), *tables.own_breach_tables(study)]
     sheets = [
         Sheet("Owner summary", "Co-owners", when, summary),
-        Sheet("Owner charts", "The owners' plans", when, owner_charts(study)),
+        Sheet(
+            "Owner charts", "The owners' plans", when + lakes_remark(study.case.river), owner_charts(study)
+        ),
         Sheet("Owner accounts", "The owners' water and loans", when, accounts),
         Sheet("Owner schedules", "Each owner's schedule", _AT_THE_END, [steps.schedule_table(study)]),
         Sheet(
@@ -92,9 +95,16 @@ def owner_headline(study: OwnerStudy) -> str:
     ending = f"settled in {rounds}" if separate.converged else f"did not settle in {rounds}"
     breaches = len(separate.summed.breaches)
     river = f"has {counted(breaches, 'breach')}" if breaches else "keeps all limits"
-    failed = f" {counted(len(study.failures), 'run')} failed." * bool(study.failures)
+    more = _other_breaches(study) + f" {counted(len(study.failures), 'run')} failed." * bool(study.failures)
     owners = counted(len(study.names), "owner")
-    return f"The plans of {owners} {ending}. Their sum {river} on the physical river.{failed}"
+    return f"The plans of {owners} {ending}. Their sum {river} on the physical river.{more}"
+
+
+def _other_breaches(study: OwnerStudy) -> str:
+    breaking = sum(bool(run.breaches) for run in study.scenarios.values())
+    own = len(study.operator.played.breaches) if study.operator else 0
+    in_scenarios = f" Limits are broken in {breaking} of {counted(len(study.scenarios), 'scenario')}."
+    return in_scenarios * bool(breaking) + f" The operator's plan has {counted(own, 'breach')}." * bool(own)
 
 
 def owner_facts(study: OwnerStudy) -> list[Fact]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from xlhydro.reports.common import counted, figures
 from xlhydro.reports.owners.tables import holding_columns
-from xlhydro.reports.scenarios.spread import PERCENTILES, mean_where, percentiles, value_columns
-from xlhydro.reports.sheets import Block, Chart, Column, Format, Sheet, Table, Trace
+from xlhydro.reports.scenarios.spread import error_remark, mean_where, spread_of, value_columns
+from xlhydro.reports.sheets import Block, Chart, Column, Fact, Facts, Format, Sheet, Table, Trace
 from xlhydro.river.arrays import Floats
 from xlhydro.river.owners import Varied
 from xlhydro.studies.owners.study import OwnerStudy
@@ -38,7 +38,7 @@ def scenario_sheets(study: OwnerStudy) -> Iterator[Sheet]:
     if not runs:
         return
     revenue = each(runs, "revenue")
-    spread = {"mean": revenue.mean(axis=1), **dict(zip(PERCENTILES, percentiles(revenue), strict=True))}
+    spread = {"mean": revenue.mean(axis=1), **spread_of(revenue)}
     by_owner = [
         Column(f"Revenue {name} [{currency}]", values, Format.WHOLE) for name, values in spread.items()
     ]
@@ -47,7 +47,13 @@ def scenario_sheets(study: OwnerStudy) -> Iterator[Sheet]:
         Column("Rounds", [run.rounds for run in runs], Format.WHOLE),
         *_run_columns(study, [[run] for run in runs]),
     ]
-    blocks = [Table([Column("Owner", study.names), *by_owner], "Revenue"), Table(columns, "Each scenario")]
+    costs = each(runs, "cost_of_separation")
+    remark = error_remark(costs, all(name.isdigit() for name in study.scenarios))
+    blocks: list[Block] = [
+        Table([Column("Owner", study.names), *by_owner], "Revenue"),
+        Table(columns, "Each scenario"),
+        Facts([Fact(f"Mean gain from a joint plan [{currency}]", costs.mean(), Format.WHOLE, remark)]),
+    ]
     yield Sheet(
         "Owner scenarios", "The owners in each scenario", "Water values are the first step's.", blocks
     )

@@ -29,11 +29,14 @@ from xlhydro.reports.sheets import (
     Tone,
     Trace,
 )
+from xlhydro.reports.shown import lakes_remark
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
 from xlhydro.studies.backtest.study import Trial, TriedSeason, days_broken, level_breaches
 from xlhydro.studies.hindsight.past import Takings
+from xlhydro.studies.policy.judge import standard_error
 
+_FEWEST_SEASONS = 3
 _FORECASTS = {
     "mean": "the mean of earlier years, nudged by the last week",
     "saved": "the saved forecasts",
@@ -90,7 +93,7 @@ def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran
     summary: list[Block] = [
         Text(_verdict(result), Tone.WARNING if result.achievable.breaches else Tone.GOOD),
         *warning_banners(notes, "Backtest log"),
-        Text(f"Planned each week with {_FORECASTS[result.forecast]}."),
+        Text(f"Planned each week with {_FORECASTS[result.forecast]}.{_how_sure(result)}"),
         _side_by_side(result),
         _margins(result).table("What a safety margin costs and prevents", margin),
         *(
@@ -111,7 +114,7 @@ def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran
             Sheet(
                 "Backtest charts",
                 "What weekly planning would have done",
-                when,
+                when + lakes_remark(ledger.river),
                 [*tracks.charts(every), *_margin_charts(result)],
             ),
             Sheet("Backtest breaches", "Broken rules", when, breaches),
@@ -128,7 +131,8 @@ def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran
 
 
 def headline(result: Backtest) -> str:
-    return f"Planned {horizon_text(result.horizon)}, with {_FORECASTS[result.forecast]}.\n{_verdict(result)}"
+    planned = f"Planned {horizon_text(result.horizon)}, with {_FORECASTS[result.forecast]}."
+    return f"{planned}\n{_verdict(result)}{_how_sure(result)}"
 
 
 def _verdict(result: Backtest) -> str:
@@ -144,6 +148,20 @@ def _verdict(result: Backtest) -> str:
         f"Weekly planning earns {' and '.join(parts) or f'{amount(achieved)} {result.currency}'}, "
         f"with {counted(count, 'breach') if count else 'no breach'}."
     )
+
+
+def _how_sure(result: Backtest) -> str:
+    """Seasons are runs of their own. Weeks are not, as one's water is sold in another."""
+    gains = [
+        own.revenue.sum() + s.end_water(own.replay) - s.actual.revenue.sum() - s.end_water(s.actual.replay)
+        for s, own in zip(result.seasons, result.achievable.seasons, strict=True)
+        if s.actual
+    ]
+    if len(gains) < _FEWEST_SEASONS:
+        remedy = f'"Season starts" and a period of {_FEWEST_SEASONS} seasons or more give its standard error.'
+        return f" The gain on the real operation may be luck: {remedy}" * bool(gains)
+    gain, error = amount(round(np.mean(gains))), amount(round(standard_error(np.array(gains))))
+    return f" Over {len(gains)} seasons the mean gain is {gain} {result.currency}, standard error {error}."
 
 
 def facts(result: Backtest) -> list[Fact]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlhydro.reports.common import amount, counted, date_text
+from xlhydro.reports.common import amount, chosen, counted, date_text
 from xlhydro.reports.figures import Figure, Named
 from xlhydro.reports.log import log_table
 from xlhydro.reports.past.log import warning_banners
@@ -24,6 +24,8 @@ def calibration_report(
     fits: Sequence[Calibration], when: str, notes: Sequence[Note], ran: datetime
 ) -> Report:
     subtitle = f"From {when}. Run {date_text(ran)}."
+    drawn = [fits[at] for at in chosen([each.error.mean_mw for each in fits])]
+    subtitle += f" The {len(drawn)} plants with the largest errors are drawn." * (len(drawn) < len(fits))
     judged = (
         f"The record is cut into {BLOCKS} stretches, and each of {FOLDS} fits is judged on those that it was "
         "denied, outliers included."
@@ -34,7 +36,7 @@ def calibration_report(
         _errors(fits).table("Mean error on rows that the fit did not see", judged),
         _curve_rows(fits),
         _fitted(fits).table("Values for Plants", blank),
-        *(draw(each) for each in fits for draw in (_scatter, _residuals)),
+        *(draw(each) for each in drawn for draw in (_scatter, _residuals)),
     ]
     return Report(
         [

@@ -12,6 +12,7 @@ from xlhydro.reports.past import tracks
 from xlhydro.reports.past.log import repair_table, repairs, warning_banners
 from xlhydro.reports.past.tracks import Track
 from xlhydro.reports.sheets import Block, Fact, Facts, Format, Ink, Report, Sheet, Text, Tone
+from xlhydro.reports.shown import lakes_remark
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
 from xlhydro.studies.hindsight.study import Loss, Season, losses
@@ -31,8 +32,9 @@ def hindsight_report(
 ) -> Report:
     actual, optimal = both = _tracks(seasons)
     when = f"{horizon_text(horizon)}. Run {date_text(ran)}."
+    is_well = optimal.revenue >= actual.revenue and not actual.breaches and not optimal.breaches
     summary: list[Block] = [
-        Text(_verdict(seasons), Tone.GOOD if optimal.revenue >= actual.revenue else Tone.WARNING),
+        Text(_verdict(seasons), Tone.GOOD if is_well else Tone.WARNING),
         *warning_banners(notes, "Hindsight log"),
         Text("The optimum knew all prices and inflows. Backtest shows what could be had without that."),
         Facts(facts(seasons)),
@@ -49,7 +51,12 @@ def hindsight_report(
     return Report(
         [
             Sheet("Hindsight", "Hindsight: what the past could have earned", when, summary),
-            Sheet("Hindsight charts", "Actual against optimal", when, list(tracks.charts(both))),
+            Sheet(
+                "Hindsight charts",
+                "Actual against optimal",
+                when + lakes_remark(ledger.river),
+                list(tracks.charts(both)),
+            ),
             Sheet("Hindsight losses", "Where most was lost", when, [worst]),
             Sheet("Hindsight breaches", "Broken rules", when, breaches),
             Sheet("Hindsight steps", "Step by step", steps, [tracks.step_table(both)]),
@@ -70,6 +77,7 @@ def _verdict(seasons: Sequence[Season]) -> str:
     share = f" ({abs(gain) / actual.revenue:.1%})" if actual.revenue > 0 else ""
     money = f"{amount(abs(gain))} {seasons[0].plan.case.settings.currency}{share}"
     broke = f" The real operation had {counted(actual.breaches, 'breach')}." * bool(actual.breaches)
+    broke += f" The optimum has {counted(optimal.breaches, 'breach')}." * bool(optimal.breaches)
     return f"The optimum earns {money} {'more' if gain >= 0 else 'less'} than was earned.{broke}"
 
 

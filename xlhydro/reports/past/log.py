@@ -11,6 +11,7 @@ from xlhydro.reports.common import amount, counted
 from xlhydro.reports.figures import Figure, Rows
 from xlhydro.reports.log import case_notes, warning_texts
 from xlhydro.reports.sheets import Format, Table, Text, Tone
+from xlhydro.reports.shown import some_of
 from xlhydro.river.calendar import DAY, Horizon, hours_between, to_local
 from xlhydro.river.case import Note
 from xlhydro.river.series import History, PriceSeries, Series
@@ -94,15 +95,12 @@ def _plants(
     price_h = (
         row_h(prices.day) if np.array_equal(prices.day.values, prices.night.values, equal_nan=True) else 12
     )
+    flat = []
     for plant in ledger.river.plants:
         name = plant.name
         rows = history.series.get((name, "production")) or history.series.get((name, "discharge"))
         if rows and plant.curve and plant.draws_from and row_h(rows) > 1.5 * price_h:
-            text = (
-                f"The rows of {name} are longer than those of the price, so it is taken to have run flat "
-                "in each. If it followed the price, it earned more than is shown."
-            )
-            yield Note("Actual revenue", text, warning=plant.peaking)
+            flat.append(plant)
         if (
             rows
             and plant.draws_from
@@ -111,6 +109,12 @@ def _plants(
             yield Note(
                 "Spill", f"Records has no spill of {name}. Any that it had is missing from the inflow too."
             )
+    if flat:
+        text = (
+            f"The rows of {some_of([plant.name for plant in flat])} are longer than those of the price, so a "
+            "plant is taken to have run flat in each. If it followed the price, it earned more than is shown."
+        )
+        yield Note("Actual revenue", text, warning=any(plant.peaking for plant in flat))
 
 
 def _like_for_like(actual: Sequence[Takings]) -> Iterator[Note]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -14,6 +15,7 @@ from xlhydro.reports.common import ChartTime, date_text, figures, time_format
 from xlhydro.reports.figures import Figure, Figures, Steps, by_name
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
 from xlhydro.reports.sheets import Chart, Column, Format, Ink, Shape, Table, Trace
+from xlhydro.reports.shown import main_lakes, means_remark
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Ints, Times
 from xlhydro.river.calendar import Horizon, hours_between
@@ -71,7 +73,7 @@ class Track:
 
     def charted(self, values: Callable[[Takings], Floats], last: bool = False) -> Floats:
         def points(each: Takings) -> Floats:
-            time = ChartTime(_horizon(each))
+            time = ChartTime(_horizon(each), of_flows=not last)
             return (time.last if last else time.mean)(values(each))
 
         return self.joined(points)
@@ -79,6 +81,10 @@ class Track:
 
 def _horizon(takings: Takings) -> Horizon:
     return takings.replay.case.horizon
+
+
+def _inflow(node: int, takings: Takings) -> Floats:
+    return takings.replay.case.inflow_m3s[node]
 
 
 def _price(takings: Takings) -> Floats:
@@ -217,7 +223,8 @@ def breaches_table(track: Track, title: str, note: str = "", with_cause: bool = 
 def charts(tracks: Sequence[Track]) -> Iterator[Chart]:
     first = tracks[0]
     case = first.seasons[0].replay.case
-    currency, x = case.settings.currency, first.joined(lambda each: ChartTime(_horizon(each)).x)
+    currency, x = case.settings.currency, first.joined(lambda e: ChartTime(_horizon(e), of_flows=True).x)
+    means = means_remark(ChartTime(case.horizon, of_flows=True))
     price = Trace("Price", first.charted(_price), Ink.PRICE, right_axis=True)
     days = first.joined(lambda each: _horizon(each).days)
     earned = [Trace(t.name, t.by_day(lambda each: each.revenue).cumsum(), t.ink) for t in tracks]
@@ -230,10 +237,12 @@ def charts(tracks: Sequence[Track]) -> Iterator[Chart]:
     # The study's answer jumps with the price; as an area behind the others it leaves them readable.
     behind = [replace(trace, shape=Shape.AREA) for trace in power if trace.ink is Ink.MAIN]
     power = [*behind, *(trace for trace in power if trace.ink is not Ink.MAIN)]
-    yield Chart("Production and price", x, [*power, price], "MW", f"{currency}/MWh")
+    yield Chart(f"Production and price{means}", x, [*power, price], "MW", f"{currency}/MWh")
     yield _bars(tracks, "Production", "MWh", lambda each: each.energy_mwh.sum(axis=0))
-    for index in range(len(case.river.reservoirs)):
-        yield from _lake_charts(tracks, index, x)
+    for index in main_lakes(case.river):
+        yield _level_chart(tracks, index)
+        inflow = Trace("Inflow", first.charted(partial(_inflow, index)), Ink.MAIN)
+        yield Chart(f"{case.river.reservoirs[index].name}: net local inflow{means}", x, [inflow], "m3/s")
 
 
 def _bars(tracks: Sequence[Track], what: str, unit: str, amounts: Callable[[Takings], Floats]) -> Chart:
@@ -249,7 +258,8 @@ def _bars(tracks: Sequence[Track], what: str, unit: str, amounts: Callable[[Taki
     return Chart(f"{what} by {period}", names, bars, unit)
 
 
-def _lake_charts(tracks: Sequence[Track], index: int, x: Times) -> Iterator[Chart]:
+def _level_chart(tracks: Sequence[Track], index: int) -> Chart:
+    x = tracks[0].joined(lambda each: ChartTime(_horizon(each)).x)
     river = tracks[0].seasons[0].replay.case.river
     lake = river.reservoirs[index]
     unit = shown_unit(lake)
@@ -266,6 +276,4 @@ def _lake_charts(tracks: Sequence[Track], index: int, x: Times) -> Iterator[Char
         Trace("Min", level(tracks[0], lambda played: level_limits_mm3(played.case, lake)[0]), Ink.LIMIT),
     ]
     is_level = unit == units.METRES
-    yield Chart(f"{lake.name}: {'level' if is_level else 'volume'}", x, traces, unit, from_zero=not is_level)
-    inflow = tracks[0].charted(lambda each: each.replay.case.inflow_m3s[index])
-    yield Chart(f"{lake.name}: net local inflow", x, [Trace("Inflow", inflow, Ink.MAIN)], "m3/s")
+    return Chart(f"{lake.name}: {'level' if is_level else 'volume'}", x, traces, unit, from_zero=not is_level)

@@ -3,14 +3,13 @@
 import numpy as np
 
 from xlhydro.reports.common import ChartTime
-from xlhydro.reports.scenarios.spread import fan, mean_where, percentiles
+from xlhydro.reports.scenarios.spread import fan_of, mean_where, spread_of
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
 from xlhydro.reports.sheets import Chart, Ink, Shape, Trace
+from xlhydro.reports.shown import main_lakes, means_remark
 from xlhydro.river import units
 from xlhydro.studies.scenarios.curves import ValueCurve
 from xlhydro.studies.scenarios.study import ScenarioStudy
-
-_CLEAR_POINTS = 120
 
 
 def scenario_charts(study: ScenarioStudy) -> list[Chart]:
@@ -18,24 +17,16 @@ def scenario_charts(study: ScenarioStudy) -> list[Chart]:
     return [
         _production(study),
         _revenue(study),
-        *(_level(study, index, time) for index in range(len(study.case.river.reservoirs))),
+        *(_level(study, index, time) for index in main_lakes(study.case.river)),
     ]
 
 
 def _production(study: ScenarioStudy) -> Chart:
-    """Over a long horizon it is drawn by day or by week, or the swings with the price would hide the fan."""
-    horizon, title = study.case.horizon, "Production"
-    starts = np.arange(len(horizon))
-    if len(horizon) > _CLEAR_POINTS and horizon.step != "week":
-        days = 1 if len(horizon.days) <= _CLEAR_POINTS else 7
-        starts = np.unique(horizon.first_day_of_step // days, return_index=True)[1]
-        # A last week of a day or two would show its weekday, not the season.
-        starts = starts[: len(horizon.days) // days]
-        title += ", daily means" if days == 1 else ", weekly means"
-    hours = np.add.reduceat(horizon.hours, starts)
-    power_mw = np.add.reduceat(study.each("energy_mwh"), starts) / hours[:, None]
-    mean = Trace("Mean", power_mw.mean(axis=1), Ink.SECOND)
-    return fan(title, horizon.starts[starts], percentiles(power_mw), "MW", [mean])
+    horizon = study.case.horizon
+    time = ChartTime(horizon, of_flows=True)
+    power_mw = np.transpose([time.mean(each / horizon.hours) for each in study.each("energy_mwh").T])
+    traces = [*fan_of(spread_of(power_mw)), Trace("Mean", power_mw.mean(axis=1), Ink.SECOND)]
+    return Chart(f"Production{means_remark(time)}", time.x, traces, "MW")
 
 
 def _revenue(study: ScenarioStudy) -> Chart:
@@ -55,13 +46,14 @@ def _level(study: ScenarioStudy, index: int, time: ChartTime) -> Chart:
     river = study.case.river
     lake = river.reservoirs[index]
     unit = shown_unit(lake)
-    bands = [time.last(band) for band in percentiles(study.each("volume_mm3")[index])]
+    volumes = spread_of(study.each("volume_mm3")[index])
+    bands = fan_of({name: river.volume_in(lake, time.last(band), unit) for name, band in volumes.items()})
     limits = [
         Trace(name, river.volume_in(lake, time.last(bound), unit), Ink.LIMIT)
         for name, bound in zip(("Min", "Max"), level_limits_mm3(study.case, lake), strict=True)
     ]
     title = f"{lake.name}: {'level' if unit == units.METRES else 'volume'}"
-    return fan(title, time.x, river.volume_in(lake, bands, unit), unit, limits, unit != units.METRES)
+    return Chart(title, time.x, [*bands, *limits], unit, from_zero=unit != units.METRES)
 
 
 def curve_chart(study: ScenarioStudy, curve: ValueCurve) -> Chart:

@@ -9,35 +9,48 @@ import numpy as np
 from xlhydro.reports.common import amount, counted, date_text, horizon_text, listed
 from xlhydro.reports.figures import by_name
 from xlhydro.reports.log import case_notes, log_table
+from xlhydro.reports.past.log import warning_banners
 from xlhydro.reports.scenarios import tables
 from xlhydro.reports.scenarios.charts import curve_chart, scenario_charts
-from xlhydro.reports.scenarios.spread import failure_tables
+from xlhydro.reports.scenarios.spread import FEWEST_FOR_TENTHS, error_remark, failure_tables, spread_of
 from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Text, Tone
+from xlhydro.reports.shown import lakes_remark, main_lakes, some_of
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case, Note
 from xlhydro.river.scenarios import Ensemble
 from xlhydro.studies.scenarios.cases import degrees_of_regulation
 from xlhydro.studies.scenarios.study import ScenarioStudy
 
+_FORESIGHT = "Each plan knows its whole scenario in advance."
+
 
 def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
     when, notes = f"{horizon_text(study.case.horizon)}. Run {date_text(ran)}.", scenario_notes(study)
     broken = tables.broken_rules(study)
     which = 'The sheet "Scenario runs" tells in which.' * bool(broken)
-    tone = Tone.BAD if study.failures else Tone.WARNING if broken else Tone.GOOD
+    # That a few scenarios keep the limits says little of the next year.
+    is_proof = len(study.digests) >= FEWEST_FOR_TENTHS and all(
+        each.is_clean for each in study.digests.values()
+    )
+    tone = Tone.BAD if study.failures else Tone.WARNING if broken else Tone.GOOD if is_proof else Tone.PLAIN
     summary: list[Block] = [
         Text(scenario_headline(study), tone),
-        *(Text(note.text, Tone.WARNING) for note in notes if note.warning),
+        *warning_banners(notes, "Scenario log"),
+        Text(f"{_FORESIGHT} Policy gives the risk of a breach when the inflow is not known."),
         Facts(scenario_facts(study)),
         tables.water_value_table(study),
         tables.spread_table(study),
         broken.table("How often each rule is broken", which, "No limit is broken in any scenario."),
         *failure_tables(study.failures),
     ]
-    foresight = "Each plan knows its whole scenario in advance."
     sheets = [
         Sheet("Scenario summary", "Scenarios", when, summary),
-        Sheet("Scenario charts", "The scenarios' spread", foresight, scenario_charts(study)),
+        Sheet(
+            "Scenario charts",
+            "The scenarios' spread",
+            _FORESIGHT + lakes_remark(study.case.river),
+            scenario_charts(study),
+        ),
         *_curve_sheet(study),
         Sheet(
             "Scenario runs",
@@ -61,9 +74,11 @@ def _curve_sheet(study: ScenarioStudy) -> Iterator[Sheet]:
     if curves:
         over = f"all {counted(len(names), 'scenario')}."
         if len(names) < len(study.digests):
-            over = f'{tables.some_of(names)} only. For more scenarios, raise the setting "Curve scenarios".'
+            over = f'{some_of(names)} only. For more scenarios, raise the setting "Curve scenarios".'
         blocks: list[Block] = [tables.curve_table(study, curve) for curve in curves]
-        blocks += [curve_chart(study, curve) for curve in curves]
+        blocks += [
+            curve_chart(study, each) for each in curves if each.reservoir in main_lakes(study.case.river)
+        ]
         subtitle = f"The first step's value, with the other reservoirs at their Start. The mean of {over}"
         yield Sheet("Value curves", "Water value against start volume", subtitle, blocks)
 
@@ -71,34 +86,40 @@ def _curve_sheet(study: ScenarioStudy) -> Iterator[Sheet]:
 def scenario_headline(study: ScenarioStudy) -> str:
     breaking = sum(bool(digest.broken) for digest in study.digests.values())
     kept = f"limits are broken in {breaking}" if breaking else "all limits are kept"
-    failed = f" {counted(len(study.failed), 'scenario')} failed: {tables.some_of(list(study.failed))}."
+    failed = f" {counted(len(study.failed), 'scenario')} failed: {some_of(list(study.failed))}."
     planned = f"Planned {counted(len(study.digests), 'scenario')} from {study.ensemble.source}"
     return f"{planned}: {kept}.{failed * bool(study.failed)}"
 
 
 def scenario_facts(study: ScenarioStudy) -> list[Fact]:
     currency, revenue = study.case.settings.currency, study.each("revenue")
-    low = float(np.percentile(revenue, 10))
+    spread, is_years = spread_of(revenue), study.ensemble.is_recorded
     facts = [
-        Fact(f"Mean revenue [{currency}]", float(revenue.mean()), Format.WHOLE),
-        Fact(f"Revenue P10 [{currency}]", low, Format.WHOLE, "One scenario in ten earns less."),
+        Fact(
+            f"Mean revenue [{currency}]", float(revenue.mean()), Format.WHOLE, error_remark(revenue, is_years)
+        ),
+        Fact(
+            f"Revenue P10 [{currency}]", float(spread["P10"]), Format.WHOLE, "One scenario in ten earns less."
+        )
+        if "P10" in spread
+        else Fact(
+            f"Lowest revenue [{currency}]", float(spread["min"]), Format.WHOLE, "Too few scenarios for a P10."
+        ),
         Fact("Mean energy [MWh]", float(study.each("energy_mwh").sum(axis=0).mean()), Format.WHOLE),
     ]
-    lakes, values, driven = (
-        study.case.river.reservoirs,
-        study.each("water_value_per_mm3"),
-        study.each("penalty_driven"),
-    )
-    for lake, value, flags in zip(lakes, values, driven, strict=True):
-        facts += _value_facts(lake.name, value, flags, f"[{currency}/Mm3]")
+    river, values, driven = study.case.river, study.each("water_value_per_mm3"), study.each("penalty_driven")
+    for at in main_lakes(river):
+        facts += _value_facts(
+            river.reservoirs[at].name, values[at], driven[at], f"[{currency}/Mm3]", is_years
+        )
     return facts
 
 
-def _value_facts(lake: str, values: Floats, driven: Flags, unit: str) -> Iterator[Fact]:
+def _value_facts(lake: str, values: Floats, driven: Flags, unit: str, is_years: bool) -> Iterator[Fact]:
     """A mean that holds penalties never stands under the plain name, nor first."""
     label, mean = f"{lake} mean water value", float(values.mean())
     if not driven.any():
-        yield Fact(f"{label} {unit}", mean, Format.WHOLE)
+        yield Fact(f"{label} {unit}", mean, Format.WHOLE, error_remark(values, is_years))
         return
     if not driven.all():
         over = f"Over the {counted(int((~driven).sum()), 'scenario')} in which no penalty drives it."
@@ -112,14 +133,14 @@ def scenario_notes(study: ScenarioStudy) -> list[Note]:
     if driven := [name for name, digest in study.digests.items() if digest.penalty_driven.any()]:
         notes.append(driven_note(driven))
     if unclean := [name for name, digest in study.digests.items() if not digest.is_clean]:
-        text = f"The replay, whose figures are shown, differs from the solver in {tables.some_of(unclean)}."
+        text = f"The replay, whose figures are shown, differs from the solver in {some_of(unclean)}."
         notes.append(Note("Replay", text, warning=True))
     return list(dict.fromkeys(notes))
 
 
 def driven_note(scenarios: list[str]) -> Note:
     text = (
-        f"A breach penalty drives a water value in {tables.some_of(scenarios)}, so the mean with penalties "
+        f"A breach penalty drives a water value in {some_of(scenarios)}, so the mean with penalties "
         'is no market value. To make it one, set "Breach penalty" to what a breach really costs.'
     )
     return Note("Water values", text, warning=True)

@@ -1,21 +1,32 @@
 """Figures over scenarios, which lie along the last axis: their spread as columns and as charts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from xlhydro.reports.common import fan_traces
-from xlhydro.reports.sheets import Chart, Column, Format, Table, Trace
-from xlhydro.river.arrays import Flags, Floats, Times
+from xlhydro.reports.common import amount, fan_traces
+from xlhydro.reports.sheets import Column, Format, Ink, Shape, Table, Trace
+from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.network import River
 from xlhydro.studies.plan import water_value_per_mwh
+from xlhydro.studies.policy.judge import standard_error
 
-PERCENTILES = {"min": 0, "P10": 10, "median": 50, "P90": 90, "max": 100}
+_PERCENTILES = {"min": 0, "P10": 10, "median": 50, "P90": 90, "max": 100}
+FEWEST_FOR_TENTHS = 10  # with fewer scenarios, none of them is one in ten
 
 
-def percentiles(values: Floats) -> Floats:
-    """As [one of PERCENTILES, ...]."""
-    return np.percentile(values, list(PERCENTILES.values()), axis=-1)
+def spread_of(values: Floats) -> dict[str, Floats]:
+    """The least, the median and the most, and P10 and P90 if there are scenarios enough."""
+    has_tenths = values.shape[-1] >= FEWEST_FOR_TENTHS
+    shown = {name: percent for name, percent in _PERCENTILES.items() if has_tenths or percent % 50 == 0}
+    return dict(zip(shown, np.percentile(values, list(shown.values()), axis=-1), strict=True))
+
+
+def error_remark(values: Floats, ensemble_is_years: bool) -> str:
+    """Years are a sample of the climate. Named forecasts are chosen, and their mean has no such error."""
+    if not ensemble_is_years or len(values) < 2:
+        return ""
+    return f"Standard error {amount(standard_error(values))}, from {len(values)} years."
 
 
 def mean_where(values: Floats, chosen: Flags) -> Floats:
@@ -44,8 +55,9 @@ def value_columns(river: River, values: Floats, driven: Flags, rows: Flags, curr
     ]
     whole = {"Mean with penalties": values.mean(axis=-1)} if counts.any() else {}
     if values.shape[-1] > 1:
-        _, low, median, high, _ = percentiles(values)
-        whole |= {"Std dev": values.std(axis=-1, ddof=1), "P10": low, "Median": median, "P90": high}
+        spread = list(spread_of(values).items())
+        inner = spread[1:-1] if len(spread) > 3 else spread
+        whole |= {"Std dev": values.std(axis=-1, ddof=1)} | {name.capitalize(): each for name, each in inner}
     if counts.any():
         columns.append(Column("Scenarios that a penalty drives", counts, Format.WHOLE))
     return columns + [
@@ -54,12 +66,14 @@ def value_columns(river: River, values: Floats, driven: Flags, rows: Flags, curr
     ]
 
 
-def fan(
-    title: str, x: Times, bands: Floats, unit: str, lines: Sequence[Trace] = (), from_zero: bool = True
-) -> Chart:
-    """`bands` are the PERCENTILES."""
-    traces = fan_traces(bands, list(PERCENTILES.values()))
-    return Chart(title, x, [*traces, *lines], unit, from_zero=from_zero)
+def fan_of(spread: Mapping[str, Floats]) -> list[Trace]:
+    if len(spread) == len(_PERCENTILES):
+        return fan_traces(np.array(list(spread.values())), list(_PERCENTILES.values()))
+    return [
+        Trace("Below all", spread["min"], Ink.BAND, Shape.BASE),
+        Trace("Min to max", spread["max"] - spread["min"], Ink.BAND, Shape.AREA),
+        Trace("Median", spread["median"], Ink.MAIN),
+    ]
 
 
 def failure_tables(failures: Sequence[str]) -> list[Table]:

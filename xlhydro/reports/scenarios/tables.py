@@ -4,15 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from xlhydro.reports.common import date_column, figures, format_for, listed
+from xlhydro.reports.common import date_column, figures, format_for
 from xlhydro.reports.figures import Figure, Named, Rows, by_name
-from xlhydro.reports.scenarios.spread import PERCENTILES, percentiles, value_columns
+from xlhydro.reports.scenarios.spread import FEWEST_FOR_TENTHS, spread_of, value_columns
 from xlhydro.reports.sheets import Column, Format, Table
 from xlhydro.studies.scenarios.curves import ValueCurve
 from xlhydro.studies.scenarios.plans import Broken
 from xlhydro.studies.scenarios.study import ScenarioStudy
-
-_NAMES_SHOWN = 10
 
 
 def water_value_table(study: ScenarioStudy) -> Table:
@@ -32,11 +30,11 @@ def spread_table(study: ScenarioStudy) -> Table:
         "Inflow [MWh]": study.each("inflow_gwh") * 1000,
     }
     values = np.array(list(rows.values()))
-    spread = dict(zip(PERCENTILES, percentiles(values), strict=True))
+    spread = spread_of(values)
     columns = [Column(name[0].upper() + name[1:], each, Format.WHOLE) for name, each in spread.items()]
-    return Table(
-        [Column("Figure", list(rows)), Column("Mean", values.mean(axis=1), Format.WHOLE), *columns], "Spread"
-    )
+    mean = Column("Mean", values.mean(axis=1), Format.WHOLE)
+    note = f"P10 and P90 take {FEWEST_FOR_TENTHS} scenarios or more." * ("P10" not in spread)
+    return Table([Column("Figure", list(rows)), mean, *columns], "Spread", note)
 
 
 def broken_rules(study: ScenarioStudy) -> Rows:
@@ -58,11 +56,6 @@ def broken_rules(study: ScenarioStudy) -> Rows:
         Figure("", "Worst", [broken.worst for broken in worst], Format.THREE),
         Figure("", "Unit", [broken.unit for broken in worst]),
     )
-
-
-def some_of(names: list[str]) -> str:
-    rest = len(names) - _NAMES_SHOWN
-    return listed(names if rest <= 1 else [*names[:_NAMES_SHOWN], f"{rest} more"])
 
 
 def runs(study: ScenarioStudy) -> Named:
@@ -95,7 +88,7 @@ def step_table(study: ScenarioStudy) -> Table:
         series[f"{lake.name} volume", "Mm3"] = volumes
     columns = [date_column(horizon)]
     for (name, unit), values in series.items():
-        spread = {"mean": values.mean(axis=1), **dict(zip(PERCENTILES, percentiles(values), strict=True))}
+        spread = {"mean": values.mean(axis=1), **spread_of(values)}
         style = format_for(spread["max"])
         columns += [Column(f"{name} {what} [{unit}]", each, style, name) for what, each in spread.items()]
     return Table(columns)
