@@ -108,8 +108,8 @@ def with_products(cells: Sequence[Cell], dates: Moments) -> tuple[Moments, Momen
     faults = {row: fault for row, fault in dates.faults.items() if row not in found}
     for row, product in found.items():
         starts[row], ends[row] = product.first, product.last + timedelta(1)
-    if row := _third_day_running(found):
-        faults[row] = "which could be a day without its year, or a month. Write the year with four digits."
+    if third := _third_day_running(found):
+        faults[third] = "which could be a day without its year, or a month. Write the year with four digits."
     return Moments(starts, dates.offset_s, faults), Moments(ends, np.full(len(cells), np.nan), {})
 
 

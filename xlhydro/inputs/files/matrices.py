@@ -43,6 +43,7 @@ def by_years(name: str, rows: Rows) -> list[Body]:
         years = [column for column, cell in enumerate(header) if is_year(cell)]
         weeks = [column for column, cell in enumerate(header) if _week(cell)]
         months = [column for column, cell in enumerate(header) if _month(cell)]
+        shapes: list[tuple[list[int], Callable[[Cell], object], Callable[[Cell], int | None]]]
         if [_week(header[column]) for column in weeks[:52]] == list(range(1, 53)):
             shapes = [(weeks, is_year, _week)]
         elif len({_month(header[column]) for column in months}) == len(months) == 12:

@@ -68,7 +68,7 @@ def doubts(
         )
     if target.measure and quantity not in ("volume", "snow") and hours.max() > _YEAR_H:
         found.append(f"One value would hold for {hours.max() / _YEAR_H:,.0f} years. Check the column.")
-    return list(filter(None, (*found, horizon and _of_period(series, target, horizon))))
+    return list(filter(None, (*found, _of_period(series, target, horizon) if horizon else "")))
 
 
 def _of_size(series: Series, before: Series | None, target: Target) -> str:
@@ -96,7 +96,7 @@ def _of_period(series: Series, target: Target, horizon: Horizon) -> str:
         if start > max(np.datetime64(date.today() + timedelta(2)), horizon.midnights[0]):
             return f"The file covers {covered}, which is yet to come. Records is for what has happened."
     elif end <= horizon.midnights[0] or start >= horizon.midnights[-1]:
-        planned = period(*horizon.midnights[[0, -1]], horizon.zone)
+        planned = period(horizon.midnights[0], horizon.midnights[-1], horizon.zone)
         past = f' For the record of the past, the series is "Records {target.name}".'
         is_past = end <= horizon.midnights[0] and target.sheet in ("Prices", "Inflows")
         return f"The file covers {covered}, and none of the planned days, {planned}.{past if is_past else ''}"
