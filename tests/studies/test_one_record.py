@@ -129,6 +129,31 @@ def test_a_plant_earns_its_areas_price_less_its_fee_in_the_past_too():
     assert any("no price for North" in text for text in found.warnings)
 
 
+def test_reserves_earn_in_the_plans_and_are_said_to_be_missing_from_the_actual():
+    reserves = [{"Product": "FCR", "Plant": "Station", "Direction": "both", "Max [MW]": 10}]
+    prices = {"Price [EUR/MWh]": 40, "FCR price [EUR/MW/h]": 20, "FCR obligation [MW]": 5}
+    sheets, energy = steady(14, prices, Reserves=reserves), 14 * 24 * 90 * 40
+    found = study("hindsight", sheets)
+    assert (found.json["actual_revenue"], found.json["actual_breaches"]) == (approx(energy), [])
+    assert found.json["optimal_revenue"] == approx(energy + 14 * 24 * 10 * 20)
+    assert any("reserves earn 67,200 EUR" in text for text in found.warnings)
+    assert study("backtest", sheets).json["revenue"] == approx(energy + 14 * 24 * 10 * 20)
+
+
+def test_a_backtest_keeps_to_a_capacity_curve_when_less_water_comes():
+    """The plan expects a flood and runs full. None comes, and the outlet passes 2 m3/s for each Mm3."""
+    curve = [{"Plant": "Station", "Volume [Mm3]": v, "Max discharge [m3/s]": 2 * v} for v in (0, 50)]
+    saved = [["Made on", "Date", "Lake [m3/s]"], *([FIRST, FIRST + timedelta(day), 100] for day in range(7))]
+    columns = {"Price [EUR/MWh]": [40] * 7, "Lake inflow [m3/s]": [0] * 7}
+    sheets = lake_book(
+        columns, 7, lake={"Max": 50, "Start": 50}, Capacity_curves=curve, Saved_forecasts=saved
+    )
+    found = study("backtest", sheets).json
+    left = (1 - DAY_MM3) / (1 + DAY_MM3)  # of the lake after a day, as it passes twice its mean volume
+    assert found["reservoirs"]["Lake"]["volume_mm3"] == approx(50 * left ** np.arange(1, 8))
+    assert not found["breaches"]
+
+
 @pytest.mark.parametrize("name", ["hindsight", "backtest"])
 def test_a_spill_penalty_is_the_same_as_a_setting_or_as_a_column(name):
     """A full lake must pass its water. At -10 the turbines cost less than spill at 50."""

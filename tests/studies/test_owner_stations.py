@@ -64,6 +64,20 @@ def test_an_owner_may_borrow_the_others_idle_station(layout, borrows, revenue):
     assert not found["breaches"]
 
 
+@pytest.mark.parametrize("own_plant", [False, True])
+def test_reserves_and_their_obligation_are_shared(layout, own_plant):
+    """The plant stands still with a full lake, and holds 20 MW upward. S may have water but no output."""
+    reserves = [{"Product": "mFRR", "Plant": "P", "Direction": "up", "Max [MW]": 20, "Spinning": "no"}]
+    columns = {"mFRR price [EUR/MW/h]": [5, 5], "mFRR obligation [MW]": [10, 10]}
+    shares = [["N", None, 0.75, "yes"], ["S", None, 0.25], *[["N", "P", 1]] * own_plant]
+    found = study(layout, [-1, -1], {"L": 5}, [plant("P", "L")], shares, Reserves=reserves, columns=columns)
+    whole = 20 * 48 * 5
+    assert [o["revenue"] for o in found["owners"].values()] == approx(
+        [0.75 * whole, 0.25 * whole * (not own_plant)]
+    )
+    assert not found["breaches"]
+
+
 def test_an_outage_an_area_and_a_fee_act_on_every_owner(layout):
     station = plant("P", "L", **{"Price area": "North", "Fee [EUR/MWh]": 2})
     outages = [{"Outage": "Job", "Plant": "P", "From": books.START, "To": books.START, "Lost [%]": 50}]

@@ -15,6 +15,7 @@ from xlhydro.jobs.past import (
     notes_of,
     past_river,
     read_period,
+    reserve_notes,
     with_observed_capacity,
     without_flows_before,
 )
@@ -28,7 +29,7 @@ from xlhydro.river.network import EndRule, River
 from xlhydro.studies.backtest.forecast import Forecaster, honest_forecasts, perfect_forecasts
 from xlhydro.studies.backtest.rolling import Ends
 from xlhydro.studies.backtest.study import Trial, backtest
-from xlhydro.studies.hindsight.past import Past, ending_at_least, real_case, real_past, volumes_at
+from xlhydro.studies.hindsight.past import Past, ending_at_least, real_case, real_past
 from xlhydro.studies.hindsight.period import largest_discharges
 
 
@@ -57,6 +58,7 @@ def run(job: Job, options: Options) -> Outcome:
     actual = [season.actual for season in result.seasons if season.actual]
     notes = [
         *notes_of(book),
+        *(reserve_notes([season.plan for season in result.seasons]) if actual else ()),
         *report.forecast_notes(trials, kind, record.has_actual),
         *record_notes(record.ledger, record.history, record.prices, actual, [s.plan for s in result.seasons]),
     ]
@@ -120,7 +122,7 @@ def _trial(
 
 def _without_actual(book: Book, record: Record, river: River, horizon: Horizon, ends: Ends) -> Past:
     """A lake starts at its reading or else its Start, and ends as the workbook says or else no lower."""
-    read = volumes_at(record.ledger, horizon.edges[:1])[:, 0].tolist()
+    read = record.ledger.volumes_at(horizon.edges[:1])[:, 0].tolist()
     known = {lake.name: at for lake, at in zip(river.reservoirs, read, strict=True) if not np.isnan(at)}
     start = start_volumes(book, river, known)
     book.check()

@@ -7,7 +7,7 @@ from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.past import OPERATOR_PLAN, operator_plan, period_of, season_starts
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import Job, Outcome
-from xlhydro.jobs.past import notes_of, read_period, with_observed_capacity
+from xlhydro.jobs.past import notes_of, read_period, reserve_notes, with_observed_capacity
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.past import hindsight as report
 from xlhydro.reports.past.log import record_notes
@@ -41,7 +41,11 @@ def run(job: Job, options: Options) -> Outcome:
         job.progress("Solving", len(seasons), len(record.seasons))
         seasons.append(look_back(real_past(ledger, river, record.prices, horizon, settings)))
     actual, plans = [season.actual for season in seasons], [season.plan for season in seasons]
-    notes = [*notes_of(book), *record_notes(ledger, record.history, record.prices, actual, plans)]
+    notes = [
+        *notes_of(book),
+        *reserve_notes(plans),
+        *record_notes(ledger, record.history, record.prices, actual, plans),
+    ]
     return Outcome(
         report.hindsight_report(seasons, record.horizon, ledger, notes, datetime.now()),
         report.hindsight_json(seasons, record.horizon, ledger),

@@ -1,6 +1,6 @@
 """What Hindsight and Backtest read alike: the record, the period and the plants' capacity."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -26,6 +26,7 @@ from xlhydro.river.network import River
 from xlhydro.river.series import History, PriceSeries, Series
 from xlhydro.studies.hindsight import period
 from xlhydro.studies.hindsight.past import inflows_over
+from xlhydro.studies.plan import Plan
 
 _GAPS_TOLD = 3
 
@@ -70,7 +71,7 @@ def read_period(book: Book, needs_actual: bool) -> Record:
         history = _with_the_plans_inputs(book, river, history, planned)
     if not planned or planned.first_day != days.first_day:
         river = without_flows_before(river)
-    prices = past_prices(book, history, days, needs_actual)
+    prices = past_prices(book, days, needs_actual)
     ledger = work_back(river, history, days, longest_gap_h(book))
     actual = period.lacking_for_actual(ledger, history, prices, days)
     least = actual if needs_actual else period.lacking_for_plans(ledger, prices, days)
@@ -112,6 +113,16 @@ def _tell_of_what_is_not_used(book: Book, history: History, horizon: Horizon) ->
 def notes_of(book: Book) -> list[Note]:
     """Less what the readers say of a plan's end, which these studies set for themselves."""
     return [note for note in book.notes if note.topic != "Reservoirs" or " End" not in note.text]
+
+
+def reserve_notes(plans: Sequence[Plan]) -> list[Note]:
+    """Beside an actual revenue, which is of energy alone."""
+    earned = sum(float(plan.replay.reserve_revenue.sum()) for plan in plans)
+    text = (
+        f"With foresight, reserves earn {amount(earned)} {plans[0].case.settings.currency}. The record does "
+        "not tell which were held, so the actual revenue has none: add what they earned before you compare."
+    )
+    return [Note("Reserves", text, warning=True)] if earned else []
 
 
 def without_flows_before(river: River) -> River:

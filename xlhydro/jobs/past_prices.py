@@ -7,22 +7,19 @@ import numpy as np
 from xlhydro.inputs.series.dated import dated_table
 from xlhydro.inputs.sheets.network import river_of
 from xlhydro.inputs.sheets.prices import prices_of
-from xlhydro.inputs.sheets.quoted import areas_of, named_columns, traders
+from xlhydro.inputs.sheets.quoted import areas_of, named_columns
 from xlhydro.inputs.tables.book import Book
-from xlhydro.jobs.record import bridged_price, named_on_record, warn_of_flat_days
+from xlhydro.jobs.record import named_on_record, recorded_prices, warn_of_flat_days
 from xlhydro.record.prices import area_or, as_one, each_series, or_its_mean
 from xlhydro.record.years import first_year_repeated, overlaid
 from xlhydro.river.calendar import DAY, Horizon
-from xlhydro.river.series import History, PriceSeries, Quoted, Series
+from xlhydro.river.series import PriceSeries, Quoted, Series
 
 
-def past_prices(book: Book, history: History, days: Horizon, needs_actual: bool) -> PriceSeries:
+def past_prices(book: Book, days: Horizon, needs_actual: bool) -> PriceSeries:
     """Over the whole record. Each column of Records goes before the same one of Prices."""
-    river, recorded = river_of(book), named_on_record(book)
-    areas = [unit.price_area for unit in traders(river)]
-    own = history.price and bridged_price(book, history.price)
-    own = own or (recorded.get((Quoted.AREA_PRICE, areas[0])) if areas and all(areas) else None)
-    prices = _beside(book, own) if own else _of_the_forecast(book, days, needs_actual)
+    own, recorded = recorded_prices(book), named_on_record(book)
+    prices = _beside(book, own.day) if own else _of_the_forecast(book, days, needs_actual)
     book.check()
     both = {key: overlaid(recorded[key], each) for key, each in prices.others.items() if key in recorded}
     return replace(prices, others={**prices.others, **recorded, **both})

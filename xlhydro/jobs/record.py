@@ -7,7 +7,7 @@ import numpy as np
 from xlhydro.inputs.cells.words import listed
 from xlhydro.inputs.series.dated import dated_table
 from xlhydro.inputs.sheets.network import river_of
-from xlhydro.inputs.sheets.quoted import Named, named_columns
+from xlhydro.inputs.sheets.quoted import Named, named_columns, traders
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.start import whole_history
 from xlhydro.record.gaps import USUAL_GAP_H
@@ -18,7 +18,7 @@ from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import Horizon, hours_between
 from xlhydro.river.case import Settings
 from xlhydro.river.rules import Wetness
-from xlhydro.river.series import History, Series
+from xlhydro.river.series import History, PriceSeries, Quoted, Series
 
 
 def longest_gap_h(book: Book) -> float:
@@ -60,6 +60,15 @@ def named_on_record(book: Book) -> Named:
     """The recorded prices of areas and reserves, and the obligations."""
     named = named_columns(dated_table(book, "Records"))
     return {key: bridged_price(book, each, f"{key[0]} of {key[1]}") for key, each in named.items()}
+
+
+def recorded_prices(book: Book) -> PriceSeries | None:
+    """Those of Records alone. With no price of its own, an area's stands for that if all have an area."""
+    price, named = whole_history(book).price, named_on_record(book)
+    areas = [unit.price_area for unit in traders(river_of(book))]
+    own = price and bridged_price(book, price)
+    own = own or (named.get((Quoted.AREA_PRICE, areas[0])) if areas and all(areas) else None)
+    return own and PriceSeries(own, own, None, named)
 
 
 def warn_of_flat_days(book: Book, price: Series, so: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from xlhydro.record import meters
 from xlhydro.record.gaps import USUAL_GAP_H
 from xlhydro.record.readings import Readings
-from xlhydro.record.repairs import Repair, mended, merged_edges, within
+from xlhydro.record.repairs import Repair, at_times, mended, merged_edges, within
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats, Times
 from xlhydro.river.calendar import Horizon, hours_between
@@ -43,6 +43,11 @@ class Ledger:
 
     def series(self, values: Floats) -> Series:
         return Series(self.edges, values)
+
+    def volumes_at(self, times: Times) -> Floats:
+        """As [reservoir, time]."""
+        volumes = [at_times(self.edges, self.volume_mm3[lake.name], times) for lake in self.river.reservoirs]
+        return np.reshape(volumes, (-1, len(times)))
 
     def routes(self, plant: Plant) -> list[tuple[str, float, Series]]:
         """Where the plant's water goes, in how many hours, and the flow as it arrives there.

@@ -16,7 +16,6 @@ from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Case
 from xlhydro.river.network import River
 from xlhydro.river.series import History, Prices, PriceSeries, Quoted, Series
-from xlhydro.studies.hindsight.past import volumes_at
 
 # By the day on which they were made: prices, and inflow by node.
 Saved = Mapping[date, tuple[PriceSeries | None, Mapping[str, Series]]]
@@ -112,7 +111,7 @@ class _Water:
         fresh = np.arange(since, today) >= (since + _REWORKED_DAYS // 2 if since else 0)
         for table, new in (
             (self.inflow_m3s, inflow),
-            (self.volume_mm3, volumes_at(ledger, window.edges[1:])),
+            (self.volume_mm3, ledger.volumes_at(window.edges[1:])),
         ):
             table[:, since:today] = np.where(fresh, new, table[:, since:today])
 

@@ -10,15 +10,17 @@ from xlhydro.model.replay.breaches import Breach
 from xlhydro.model.replay.playing import Replay, replay
 from xlhydro.model.replay.steps import Steps, in_steps
 from xlhydro.record.ledger import Ledger
-from xlhydro.record.repairs import at_times, merged_edges
+from xlhydro.record.repairs import merged_edges
+from xlhydro.record.sales import metered
 from xlhydro.river import units
-from xlhydro.river.arrays import Floats, Times
+from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import HOUR, Horizon, hours_between
 from xlhydro.river.case import Case, Parcel, Settings, State
 from xlhydro.river.limits import OF_A_LAKE, Measure, tightest
-from xlhydro.river.network import EndRule, Plant, Pump, River
+from xlhydro.river.markets import OBLIGATION
+from xlhydro.river.network import EndRule, River
 from xlhydro.river.rules import Kind
-from xlhydro.river.series import PriceSeries, Quoted, Series
+from xlhydro.river.series import PriceSeries
 
 # A breach smaller than this share of a lake's range or a plant's capacity is the rounding of the record.
 _ROUNDING = 1e-4
@@ -64,7 +66,7 @@ def real_past(
 ) -> Past:
     """The ledger must know all of the period. `river` is its own, or that with less capacity."""
     horizon = settings.horizon_for(horizon)
-    volumes = volumes_at(ledger, horizon.edges)
+    volumes = ledger.volumes_at(horizon.edges)
     river = ending_at_least(river, volumes[:, -1])
     start = State(
         tuple(volumes[:, 0].tolist()), tuple(_in_transit(ledger, horizon)), _before(ledger, horizon)
@@ -83,15 +85,7 @@ def real_past(
         steps = Steps(case)
         more_m3s = steps.mean(more_m3s)[:, steps.of_hour]
     case = replace(case, inflow_m3s=(case.inflow_m3s + more_m3s).round(9))
-    return Past(case, _metered(ledger, prices, in_steps(played)))
-
-
-def volumes_at(ledger: Ledger, times: Times) -> Floats:
-    """As [reservoir, time]."""
-    volumes = [
-        at_times(ledger.edges, ledger.volume_mm3[lake.name], times) for lake in ledger.river.reservoirs
-    ]
-    return np.reshape(volumes, (-1, len(times)))
+    return Past(case, Takings(in_steps(played), *metered(ledger, prices, case.steps)))
 
 
 def ending_at_least(river: River, volume_mm3: Floats) -> River:
@@ -139,10 +133,7 @@ def _is_plain(breach: Breach, played: Replay, row_h: float) -> bool:
     river = played.case.river
     if breach.limit and row_h > 1 and any(rule.hour_to_hour for rule in breach.limit.sources):
         return False
-    if (
-        breach.object not in (*river.nodes, *(plant.name for plant in river.plants))
-        and breach.rule != Kind.MAX_POWER
-    ):
+    if breach.rule == OBLIGATION:
         return False
     if breach.limit is None or breach.limit.in_metres:
         return breach.worst > _ROUNDING
@@ -151,35 +142,7 @@ def _is_plain(breach: Breach, played: Replay, row_h: float) -> bool:
         return breach.worst > _ROUNDING * (lake.max_mm3 - lake.min_mm3)
     if breach.limit.measure is Measure.POWER:
         return breach.worst > _METER_ERROR * breach.limit.upper[breach.worst_step]
+    if breach.object not in [plant.name for plant in river.plants]:  # a pump
+        return breach.worst > _ROUNDING
     flow = played.discharge_m3s[river.plants.index(river.plant(breach.object))]
     return breach.worst > (_METER_ERROR if breach.limit.is_capacity else 10 * _ROUNDING) * flow.max()
-
-
-def _metered(ledger: Ledger, prices: PriceSeries, played: Replay) -> Takings:
-    """Power times price row by row, which sees the timing within a step that the replay does not."""
-    horizon, river = played.case.horizon, ledger.river
-    sold_mw = {plant: ledger.power_mw[plant.name] for plant in river.plants}
-    volumes = volumes_at(ledger, ledger.edges)
-    kwh_m3 = {
-        pump: pump.energy_use_kwh_m3 * river.lift_share(pump, (volumes[:, 1:] + volumes[:, :-1]) / 2)
-        for pump in river.pumps
-    }
-    bought_mw = {
-        pump: ledger.pumped_m3s[pump.name] * kwh_m3[pump] * units.MW_PER_M3S_AT_1_KWH_M3
-        for pump in river.pumps
-    }
-    units_mw: list[tuple[Plant | Pump, Floats]] = [
-        *sold_mw.items(),
-        *((p, -mw) for p, mw in bought_mw.items()),
-    ]
-    revenue = np.zeros(len(horizon))
-    for unit, mw in units_mw:
-        area = prices.others.get((Quoted.AREA_PRICE, unit.price_area))
-        parts = (area, area) if area else (prices.day, prices.night)
-        cuts = merged_edges(horizon.edges, ledger.edges, *(part.edges for part in parts))
-        net_mw = ledger.series(mw).mean_over(cuts)
-        fee = np.abs(net_mw) * unit.fee_per_mwh
-        day, night = (Series(cuts, net_mw * part.mean_over(cuts) - fee) for part in parts)
-        revenue += (day.by_part(horizon, night) * horizon.part_hours).sum(axis=0)
-    energy = [ledger.series(mw).mean_over(horizon.edges) * horizon.hours for mw in sold_mw.values()]
-    return Takings(played, np.array(energy), revenue)

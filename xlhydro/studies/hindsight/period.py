@@ -14,7 +14,6 @@ from xlhydro.river.calendar import DAY, MONTH, Horizon
 from xlhydro.river.network import River
 from xlhydro.river.rules import MonthDay
 from xlhydro.river.series import History, PriceSeries
-from xlhydro.studies.hindsight.past import volumes_at
 
 _YEAR_DAYS = 365
 
@@ -43,7 +42,7 @@ def lacking_for_actual(ledger: Ledger, history: History, prices: PriceSeries, da
     for pump in river.pumps:
         unknown = _unknown(ledger, ledger.pumped_m3s[pump.name], days)
         found.append(Lack(f"the pumping of {pump.name}", f"{pump.name} pumping [m3/s]", unknown))
-    volumes = np.isnan(volumes_at(ledger, days.edges))
+    volumes = np.isnan(ledger.volumes_at(days.edges))
     for node in river.downstream_order:
         index, explained = river.nodes[node], _any(found, days)
         for plant in river.outlets(node):

@@ -42,7 +42,7 @@ class Loss:
 
 def look_back(past: Past) -> Season:
     assert past.actual
-    plan = best_plan(past.case).in_steps()
+    plan = best_plan(past.case, steady=True).in_steps()
     optimal = Takings.of(plan.replay)
     return Season(past.actual, optimal, plan, *_lost(past.actual, optimal, water_worth(plan)))
 

@@ -57,6 +57,9 @@ class Goods:
         self._plants = np.flatnonzero(np.any([owner.may_borrow for owner in owners], axis=0))
         plants = [river.plants[at] for at in self._plants]
         self._pumps = [[at for at, pump in enumerate(river.pumps) if p in river.rivals(pump)] for p in plants]
+        self._reserves = [
+            [at for at, each in enumerate(river.reserves) if each.plant == p.name] for p in plants
+        ]
         capacity = case.capacity_m3s[self._plants]
         best = np.reshape([_best_m3s(plant) for plant in plants], (-1, 1, 1))
         best = np.minimum(capacity, best * np.maximum(case.curve_share[self._plants], 1e-12))
@@ -93,11 +96,12 @@ class Goods:
         room[:], capacity[:], curve[:] = played.volume_mm3[self._lakes], discharge, discharge
         use /= self._whole
         _, own_capacity, own_curve = self._parted(self.shares[owner] + self.nothing)
-        for at, pumps in enumerate(self._pumps):
-            # While an owner pumps, its share of the machine is not idle.
-            pumping = played.operation.pumped_m3s[pumps].sum(axis=0) > 1e-9
-            capacity[at] = np.maximum(capacity[at], own_capacity[at] * pumping)
-            curve[at] = np.maximum(curve[at], own_curve[at] * pumping)
+        for at, (pumps, reserves) in enumerate(zip(self._pumps, self._reserves, strict=True)):
+            # While an owner pumps or holds a reserve, its share of the machine is not idle.
+            busy = played.operation.pumped_m3s[pumps].sum(axis=0) > 1e-9
+            busy |= played.operation.reserve_mw[reserves].sum(axis=0) > 1e-9
+            capacity[at] = np.maximum(capacity[at], own_capacity[at] * busy)
+            curve[at] = np.maximum(curve[at], own_curve[at] * busy)
         np.minimum(curve, own_curve + self._parted(loan)[2], out=curve)
         return np.where(self._exists, np.maximum(use, 0.0), 0.0)
 

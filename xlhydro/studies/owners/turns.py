@@ -15,7 +15,7 @@ from xlhydro.river.case import Case
 from xlhydro.river.owners import Owner
 from xlhydro.studies.owners.lending import Goods
 from xlhydro.studies.owners.parties import passing_between
-from xlhydro.studies.owners.virtual import obligation_shares, virtual_case, with_water
+from xlhydro.studies.owners.virtual import virtual_case, with_water
 from xlhydro.studies.plan import Plan, best_plan
 
 _SAME = 2e-8  # as a share of a reservoir, a plant or a flow; the replay sees no breach in this
@@ -38,9 +38,8 @@ class Turns:
     def __init__(self, case: Case, owners: Sequence[Owner], joint: Plan) -> None:
         self.case, self.goods, self._joint = case, Goods(case, owners), joint
         passing = passing_between(owners, case.river)
-        duties = obligation_shares(owners, case.river, np.diagonal(passing.output).T)
         self._bare = [
-            virtual_case(case, owner, passing.water[at, at], passing.output[at, at], duties[at])
+            virtual_case(case, owner, passing.water[at, at], passing.output[at, at])
             for at, owner in enumerate(owners)
         ]
         self._fees = [self.goods.fee(bare) for bare in self._bare]

@@ -1,6 +1,5 @@
 """An owner's virtual river: its share of every inflow, capacity, limit and end level."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,18 +12,14 @@ from xlhydro.river.case import Case, Cuts, Parcel, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.limits import OF_A_LAKE, Limit, Measure
 from xlhydro.river.network import Plant, Reservoir, River
-from xlhydro.river.owners import SAME_SHARE, Owner, fractions
-from xlhydro.river.series import Quoted
+from xlhydro.river.owners import SAME_SHARE, Owner
 from xlhydro.studies.owners.parties import at_own_prices
 
 
-def virtual_case(
-    case: Case, owner: Owner, kept_water: Floats, kept_output: Floats, duties: dict[str, float]
-) -> Case:
+def virtual_case(case: Case, owner: Owner, kept_water: Floats, kept_output: Floats) -> Case:
     """The owner's bare share: nothing borrowed, and no water from other owners.
 
     The case's limits must be in Mm3. `kept_water` is [plant, route], `kept_output` by plant.
-    `duties` is its share of each product's obligation.
     """
     river, shares, by_plant = case.river, owner.node_share, owner.turbine_share(case.river)
     before, cuts = case.start.discharge_m3s, case.end_cuts
@@ -44,22 +39,16 @@ def virtual_case(
         (low * a, high * a) for (low, high), a in zip(last_day, by_plant, strict=True)
     )
     turbine_share = np.broadcast_to(by_plant[:, None, None], case.capacity_m3s.shape)
-    prices = at_own_prices(case, owner).prices
-    others = {
-        key: each * duties[key[1]] if key[0] is Quoted.OBLIGATION else each
-        for key, each in prices.others.items()
-    }
-    sold = dict(zip((plant.name for plant in river.plants), by_plant * kept_output, strict=True))
+    kept = dict(zip((plant.name for plant in river.plants), kept_output, strict=True))
     return replace(
-        case,
-        prices=replace(prices, others=others),
+        at_own_prices(case, owner),
         river=River(
             tuple(_lake(lake, share) for lake, share in zip(river.reservoirs, shares, strict=False)),
             tuple(
-                _plant(plant, shares[river.nodes[plant.intake]], share, kept)
-                for plant, share, kept in zip(river.plants, by_plant, kept_output, strict=True)
+                _plant(plant, shares[river.nodes[plant.intake]], share, kept[plant.name])
+                for plant, share in zip(river.plants, by_plant, strict=True)
             ),
-            reserves=tuple(replace(each, max_mw=each.max_mw * sold[each.plant]) for each in river.reserves),
+            reserves=tuple(replace(each, max_mw=each.max_mw * kept[each.plant]) for each in river.reserves),
             outages=river.outages,
             pumps=tuple(
                 replace(pump, max_flow_m3s=pump.max_flow_m3s * shares[river.nodes[pump.pumps_to]])
@@ -76,18 +65,6 @@ def virtual_case(
         own_capacity_m3s=np.where(turbine_share > 0, case.capacity_m3s, 0.0) * turbine_share,
         kept_share=kept_water,
     )
-
-
-def obligation_shares(owners: Sequence[Owner], river: River, kept_output: Floats) -> list[dict[str, float]]:
-    """For each owner, by product: its share of all that the owners can hold."""
-    sold = np.array([owner.turbine_share(river) for owner in owners]) * kept_output
-    most_mw: dict[str, Floats] = {}
-    for each in river.reserves:
-        own_mw = each.max_mw * sold[:, river.plants.index(river.plant(each.plant))]
-        most_mw[each.product] = most_mw.get(each.product, 0.0) + own_mw
-    return [
-        {product: float(fractions(mw)[at]) for product, mw in most_mw.items()} for at in range(len(owners))
-    ]
 
 
 def share_in(owner: Owner, river: River, name: str, measure: Measure) -> float:
