@@ -11,7 +11,6 @@ from tests.books import LAKE, PLANT
 from xlhydro.cli import main
 from xlhydro.reports.log import warning_texts
 from xlhydro.river.case import Note
-from xlhydro.studies.plan import Plan
 from xlhydro.workbook.results import fact_value, table_columns
 from xlhydro.workbook.saved import SavedWorkbook
 
@@ -98,7 +97,6 @@ def test_the_sheet_of_hours_stops_after_two_weeks(plan):
     assert len(order(workbook)["Station", "Discharge [m3/s]"]) == 7
 
 
-@pytest.mark.skipif("unfolded" not in Plan.__dataclass_fields__, reason="the plan is not unfolded")
 def test_dry_nights_take_the_green_off_the_banner(plan):
     river = one_day()
     river.rows["Rules"] = books.table(MIN_FLOW)
@@ -107,7 +105,7 @@ def test_dry_nights_take_the_green_off_the_banner(plan):
     assert "Station is up to 20 m3/s below its min flow" in warning and found["breaches"] == []
     assert workbook.result_grid("Summary").rows[3][0] == warning
     assert warning in table_columns(workbook.result_grid("Log"), "Text")["Text"]
-    assert table_columns(workbook.result_grid("Penalties"), "Hours")["Hours"] == [9]
+    assert table_columns(workbook.result_grid("Penalties"), "Times")["Days"] == [1]
     assert "Station: min flow (by the hour)" in marked(workbook, "Targets").values()
 
 
@@ -116,7 +114,7 @@ def test_the_order_has_the_week_by_day_and_plant(plan):
     rows = order(workbook)
     assert rows["Station", "Discharge [m3/s]"] == pytest.approx([0, 0, 0, 0, 80, 100, 100])
     assert rows["Station", "Power [MW]"] == pytest.approx([0, 0, 0, 0, 144, 180, 180])
-    assert rows["Lake", "Volume to reach [Mm3], within 0.00 to 100.00"][3] == pytest.approx(50 + 4 * 3.456)
+    assert rows["Lake", "Level to reach [Mm3], within 0.00 to 100.00"][3] == pytest.approx(50 + 4 * 3.456)
     assert rows["Lake", "Water value [EUR/MWh]"] == pytest.approx([50] * 7)
     setup = openpyxl.load_workbook(workbook.path)["Order"].page_setup
     assert (setup.fitToWidth, setup.fitToHeight, marked(workbook, "Order")) == (1, 1, {})
@@ -200,6 +198,7 @@ def test_a_large_river_has_charts_of_its_largest(plan):
     inflows = books.series({f"L{at} [m3/s]": [at + 1.0] * 7 for at in range(30)})
     _, workbook = plan(books.river(Reservoirs=lakes, Plants=plants, Inflows=inflows))
     titles = [cell.partition(":")[0] for cell in workbook.result_grid("Chart data").rows[3] if ":" in cell]
+    assert len(table_columns(workbook.result_grid("Order"), "Plant")["Plant"]) == 31  # one row each, and all
     assert titles == [f"{kind}{at}" for kind in "LP" for at in range(20, 30)]
 
 

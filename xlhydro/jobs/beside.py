@@ -13,7 +13,7 @@ from xlhydro.inputs.sheets.past import OPERATOR_PLAN, operator_plan
 from xlhydro.inputs.sheets.records import history_headers
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_history
-from xlhydro.jobs.record import bridged_price
+from xlhydro.jobs.record import bridged_price, longest_gap_h
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.plan.summary import YearSoFar
 from xlhydro.river import units
@@ -71,7 +71,7 @@ def year_so_far(book: Book, case: Case) -> YearSoFar | None:
     from xlhydro.record.ledger import work_back
 
     days = replace(horizon, first_day=new_year, last_day=horizon.first_day - timedelta(1), step="day")
-    ledger, edges = work_back(river, history, days), replace(days, step="hour").edges
+    ledger, edges = work_back(river, history, days, longest_gap_h(book)), replace(days, step="hour").edges
     plants = [plant for plant in river.plants if plant.curve]
     made_mwh = np.array([ledger.series(ledger.power_mw[plant.name]).mean_over(edges) for plant in plants])
     if not plants or np.isnan(made_mwh).any():

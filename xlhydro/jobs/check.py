@@ -41,7 +41,7 @@ def check_workbook(workbook: Grids) -> Checked:
             read_settings(book)
             period = "with a record but no Prices or Inflows to plan from"
         else:
-            horizon = read_case(book).horizon
+            horizon = read_case(book).steps
             period = f"from {horizon.first_day} to {horizon.last_day} in {counted(len(horizon), 'step')}"
     for study in STUDIES:
         if (study.name in OF_THE_PAST or not only_a_record) and hasattr(study.module, "check"):

@@ -1,6 +1,5 @@
 """Optimize: the plan."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -28,7 +27,6 @@ from xlhydro.reports.plan.notes import plan_notes
 from xlhydro.reports.plan.report import Beside, plan_report
 from xlhydro.reports.plan.summary import plan_facts
 from xlhydro.reports.plan.verdict import verdict_lines
-from xlhydro.river.case import Note
 from xlhydro.studies.plan import Plan, best_plan
 from xlhydro.workbook.protocol import Workbook
 
@@ -38,19 +36,16 @@ class Options:
     export_lp: Path | None = None
     hourly: bool = False
     refresh: bool = False
-    # For a refresh: the latest readings, by reservoir, and what it has to say about them.
-    start_volumes_mm3: Mapping[str, float] | None = None
-    notes: Sequence[Note] = ()
 
 
 def run(job: Job, options: Options) -> Outcome:
     book = Book(job.workbook)
     owners = read_shares(book)
-    case = with_end_value(book, read_case(book, options.start_volumes_mm3, refresh=options.refresh))
+    case = with_end_value(book, read_case(book, refresh=options.refresh))
     operator, realised = operator_beside(book, case), realised_beside(book, case)
-    origins = start_of(book, options.refresh, dict(options.start_volumes_mm3 or {})).origins
+    origins = start_of(book, options.refresh).origins
     so_far = year_so_far(book, case)
-    case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes, *options.notes))))
+    case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes))))
     case = with_outages_placed(case, job.progress)
     job.progress("Solving", 0, 0)
     key = f"{job.workbook.folder}/{job.workbook.name}"
@@ -60,7 +55,7 @@ def run(job: Job, options: Options) -> Outcome:
     if options.export_lp:
         _export(plan, options.export_lp)
     job.progress("Laying out the results", 0, 0)
-    sheets, of_markets = market_results(book, plan)
+    sheets, of_markets = market_results(book, plan, options.hourly)
     plan, operator = plan.in_steps(), operator and in_steps(operator)
     played, notes, stamp = plan.replay, plan_notes(plan), stamp_of(book, book.asked)
     beside = Beside(

@@ -17,6 +17,7 @@ from xlhydro.reports.sheets import Format, Table
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Case
 from xlhydro.river.limits import CAPACITY_CURVE, OF_A_LAKE, OVERFLOW, PUMP_CAPACITY, Limit, Measure
+from xlhydro.river.markets import OBLIGATION
 
 NO_BREACH = "No limit is broken."
 
@@ -152,4 +153,5 @@ def _where(binding: Binding) -> str:
         return "Settings"
     if limit.measure in OF_A_LAKE:
         return "Reservoirs"
-    return {PUMP_CAPACITY: "Pumps", CAPACITY_CURVE: "Capacity curves"}.get(limit.rule, "Plants")
+    sheets = {PUMP_CAPACITY: "Pumps", CAPACITY_CURVE: "Capacity curves", OBLIGATION: "Prices"}
+    return sheets.get(limit.rule, "Plants")

@@ -7,6 +7,7 @@ from xlhydro.model.replay.playing import Replay
 from xlhydro.model.tariff import given_penalty
 from xlhydro.reports.common import amount, listed
 from xlhydro.river.limits import CAPACITY_CURVE, OVERFLOW, Limit, Measure
+from xlhydro.river.markets import OBLIGATION
 from xlhydro.river.rules import Kind
 
 _FLOORS = (Kind.MIN_FLOW, Kind.MIN_MEAN_FLOW, Kind.MIN_DISCHARGE, Kind.MIN_BYPASS)
@@ -18,6 +19,8 @@ def likely_cause(breach: Breach, played: Replay) -> str:
         return "the net inflow is negative, and there is no water left to take it from"
     if limit.rule in (CAPACITY_CURVE, OVERFLOW):
         return "no plan was found whose flow there follows the level; the waterway cannot pass this"
+    if limit.rule == OBLIGATION:
+        return "the plants have too little room or water to hold it, or their Max on Reserves is too low"
     if clash := _clash(breach, limit, played):
         return f"it cannot be kept together with the {clash.rule}"
     if limit.measure is Measure.LEVEL:

@@ -83,7 +83,7 @@ def _envelopes(case: Case) -> Iterator[Note]:
 
 
 def _idle_rules(case: Case) -> Iterator[Note]:
-    for rule in idle_rules(case.river, case.horizon):
+    for rule in () if case.by_the_hour else idle_rules(case.river, case.horizon):
         text = (
             f"The {rule.kind} of {rule.object} ({rule.cell or 'Rules'}) does not act: levels are read at "
             "the end of each week, and no week ends within its dates. Plan by the day, or lengthen the rule."

@@ -45,6 +45,12 @@ def names_of(study: str, present: Mapping[str, Defined]) -> list[str]:
     return [name for name, defined in present.items() if defined.comment.startswith(_tag(study))]
 
 
+def reading_pattern(tabs: Collection[str], names: Collection[str]) -> re.Pattern[str]:
+    """Finds where a formula reads one of these sheets or names."""
+    forms = [*(f"{form}!" for tab in tabs for form in (quoted(tab), tab)), *names]
+    return re.compile(rf"(?i)(?<![\w.'\]])(?:{'|'.join(map(re.escape, forms))})(?:(?<=!)|(?![\w.]))")
+
+
 def _tag(study: str) -> str:
     return f"xlhydro ({study})"
 

@@ -18,11 +18,7 @@ SHOWN_DAYS = 14
 
 def finest(plan: Plan) -> Replay:
     """By the hour or finer. A plan by day and night is unfolded, and its hours may break limits."""
-    return plan.replay.hourly or unfolded(plan) or plan.replay
-
-
-def unfolded(plan: Plan) -> Replay | None:
-    return getattr(plan, "unfolded", None)
+    return plan.replay.hourly or plan.unfolded or plan.replay
 
 
 def hourly_json(played: Replay) -> dict[str, Any]:

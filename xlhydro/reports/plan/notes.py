@@ -6,7 +6,7 @@ import numpy as np
 
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import breach_sentence
-from xlhydro.reports.common import amount
+from xlhydro.reports.common import amount, counted
 from xlhydro.reports.log import case_notes
 from xlhydro.reports.plan.verdict import hour_notes
 from xlhydro.reports.schedule import level_limits_mm3
@@ -25,7 +25,7 @@ def plan_notes(plan: Plan) -> list[Note]:
     played = plan.replay
     return [
         *hour_notes(plan),
-        *case_notes(plan.case),
+        *case_notes((played.hourly or played).case),
         *_doubts(plan),
         *_spill_for_the_end(plan),
         *_margins(played),
@@ -35,7 +35,13 @@ def plan_notes(plan: Plan) -> list[Note]:
 
 def _doubts(plan: Plan) -> Iterator[Note]:
     played, residuals, currency = plan.replay, plan.residuals, plan.case.settings.currency
-    if not plan.is_clean:
+    if residuals.unlisted:
+        text = (
+            f"A second reading of the rules finds {counted(residuals.unlisted, 'rule')} broken that "
+            "Penalties does not list. Check the Schedule against your rules before you use this plan."
+        )
+        yield Note("Replay", text, warning=True)
+    elif not plan.is_clean:
         text = (
             f"The replay differs from the solver by {amount(residuals.objective)} {currency} and "
             f"{amount(residuals.volume_mm3)} Mm3. The figures are the replay's; a better plan may exist."

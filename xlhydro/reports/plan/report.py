@@ -31,7 +31,7 @@ from xlhydro.reports.plan.summary import (
     year_facts,
 )
 from xlhydro.reports.plan.targets import target_table
-from xlhydro.reports.plan.verdict import BY_THE_HOUR, hour_tables, verdict
+from xlhydro.reports.plan.verdict import hour_tables, verdict
 from xlhydro.reports.plan.water_values import water_value_table
 from xlhydro.reports.schedule import schedule_columns
 from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Table, Text, Tone
@@ -91,8 +91,7 @@ def plan_report(plan: Plan, notes: Sequence[Note], beside: Beside) -> Report:
 def _summary(plan: Plan, notes: Sequence[Note], beside: Beside) -> list[Block]:
     """The warnings share one row, and what comes and goes stands last, so that no figure moves."""
     played, banner = plan.replay, verdict(plan)
-    in_banner = BY_THE_HOUR if banner.tone is Tone.WARNING else None
-    warnings = [note.text for note in grouped(notes) if note.warning and note.topic != in_banner]
+    warnings = [note.text for note in grouped(notes) if note.warning and note.text != banner.text]
     more = [f"The Log has {counted(len(warnings), 'warning')} in all."] * (len(warnings) > _WARNINGS_SHOWN)
     told = "\n".join(
         [*(shorten(text, 400, placeholder=" ...") for text in warnings[:_WARNINGS_SHOWN]), *more]

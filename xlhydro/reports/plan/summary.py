@@ -57,10 +57,15 @@ def _of_revenue(played: Replay) -> str:
 def more_facts(plan: Plan) -> Facts:
     played, river, currency = plan.replay, plan.case.river, plan.case.settings.currency
     if plan.gap is None:
-        facts = [Fact("Gap", "not known", remark="Not all is linear, and no bound on the best plan is known")]
+        facts = [
+            Fact("Gap", "not known", remark="No bound on the best plan is known, so a better one may exist")
+        ]
     else:
+        within = (
+            "" if plan.case.by_the_hour else ", by day and night" * plan.case.horizon.splits_day_and_night
+        )
         remark = "No plan is better by more than this" if plan.gap else "No plan is better"
-        facts = [Fact("Gap", plan.gap, Format.FINE_PERCENT, remark + ", in these steps")]
+        facts = [Fact("Gap", plan.gap, Format.FINE_PERCENT, remark + within)]
     if river.reserves:
         income = float(played.reserve_revenue.sum())
         facts.append(Fact(f"Reserve income [{currency}]", income, Format.WHOLE, "Part of the revenue"))
@@ -84,9 +89,12 @@ def year_facts(played: Replay, so_far: YearSoFar | None) -> list[Facts]:
     planned = f"{date_text(horizon.first_day)} to {date_text(last)}"
     whole = f"All of {year}" if (last.month, last.day) == (12, 31) else f"Only until {date_text(last)}"
     unpriced = "The record lacks prices" * (so_far.revenue is None)
+    river = played.case.river
+    has_more = river.reserves or any(plant.price_area for plant in river.plants)
+    earned = past + ": energy at its one price, with no reserves or areas" * bool(has_more)
     total = None if so_far.revenue is None else so_far.revenue + revenue
     facts = [
-        Fact(f"Realised revenue [{currency}]", so_far.revenue, Format.WHOLE, unpriced or past),
+        Fact(f"Realised revenue [{currency}]", so_far.revenue, Format.WHOLE, unpriced or earned),
         Fact(f"Planned revenue [{currency}]", revenue, Format.WHOLE, planned),
         Fact(f"Year's revenue [{currency}]", total, Format.WHOLE, unpriced or whole),
         Fact("Realised energy [MWh]", so_far.energy_mwh, Format.WHOLE, past),

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 
+from xlhydro.model.replay.breaches import Breach
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import breach_sentence, recurring
-from xlhydro.reports.common import counted
-from xlhydro.reports.plan.hours import unfolded
+from xlhydro.reports.common import amount, counted
 from xlhydro.reports.sheets import Column, Format, Table, Text, Tone
 from xlhydro.river.case import Note
 from xlhydro.studies.plan import Plan
 
-BY_THE_HOUR = "By the hour"
 _REMEDY = (
     'Set "Within step" to hours in Settings, or run `xlhydro upgrade`, to keep every limit in every hour.'
 )
+_UNSURE = "two checks disagree on whether every limit is kept"
 _TOLD = 5
+_NOTICED, _WARNED = 0.001, 0.02  # of the revenue
 
 
 def verdict(plan: Plan) -> Text:
@@ -23,12 +24,16 @@ def verdict(plan: Plan) -> Text:
         dearest = max(played.breaches, key=lambda breach: breach.cost)
         count = counted(len(played.breaches), "breach")
         return Text(f"{count}; see Penalties. {breach_sentence(dearest, played)}", Tone.BAD)
+    if plan.residuals.unlisted:
+        return Text(f"{_UNSURE.capitalize()}: see the Log.", Tone.WARNING)
     return Text(_warning(hours), Tone.WARNING) if hours else Text("All limits are kept.", Tone.GOOD)
 
 
 def verdict_lines(plan: Plan) -> list[str]:
     """For the terminal: a few words, and then the dearest breaches."""
     played = plan.replay
+    if plan.residuals.unlisted and not played.breaches:
+        return [_UNSURE]
     if not played.breaches:
         return ["its hours would break limits" if unlawful_hours(plan) else "all limits are kept"]
     dearest = sorted(played.breaches, key=lambda breach: -breach.cost)[:_TOLD]
@@ -36,18 +41,27 @@ def verdict_lines(plan: Plan) -> list[str]:
 
 
 def unlawful_hours(plan: Plan) -> Replay | None:
-    hours = unfolded(plan)
+    hours = plan.unfolded
     return hours if hours and hours.breaches else None
 
 
 def hour_notes(plan: Plan) -> Iterator[Note]:
     if hours := unlawful_hours(plan):
-        yield Note(BY_THE_HOUR, _warning(hours), warning=True)
+        yield Note("By the hour", _warning(hours), warning=True)
+    played, currency = plan.replay, plan.case.settings.currency
+    less = played.revenue - plan.unfolded.revenue if plan.unfolded else 0.0
+    if less > _NOTICED * abs(played.revenue) > 0:
+        text = (
+            f"Run hour by hour, this plan earns {amount(less)} {currency} less, as a plant with no reservoir "
+            'cannot hold water from night to day. Set "Within step" to hours for a plan that knows this.'
+        )
+        yield Note("Revenue by the hour", text, warning=less > _WARNED * abs(played.revenue))
 
 
 def _warning(hours: Replay) -> str:
-    (worst, count), *others = recurring(hours)
-    more = f" That limit is broken {count:,} times." * (count > 1)
+    (worst, _), *others = recurring(hours)
+    days = _days_broken(hours, worst)
+    more = f" That limit is broken on {days:,} days." * (days > 1)
     more += f" Penalties lists {counted(len(others), 'more limit')}." * bool(others)
     told = breach_sentence(worst, hours, with_cause=False)
     return f"Run hour by hour, this plan by day and night would break limits: {told}{more} {_REMEDY}"
@@ -61,9 +75,7 @@ def hour_tables(plan: Plan) -> list[Table]:
         Column("Object", [breach.object for breach, _ in found]),
         Column("Rule", [breach.rule for breach, _ in found]),
         Column("Times", [count for _, count in found], Format.WHOLE),
-        Column(
-            "Hours", [_hours_broken(hours, breach.object, breach.rule) for breach, _ in found], Format.WHOLE
-        ),
+        Column("Days", [_days_broken(hours, breach) for breach, _ in found], Format.WHOLE),
         Column("At worst", [breach.worst for breach, _ in found], Format.THREE),
         Column("Unit", [breach.unit for breach, _ in found]),
         Column("", [None] * len(found)),  # under the costs of the tables above: these are not charged
@@ -72,6 +84,7 @@ def hour_tables(plan: Plan) -> list[Table]:
     return [Table(columns, "Limits that the plan would break by the hour", _REMEDY)]
 
 
-def _hours_broken(hours: Replay, name: str, rule: str) -> int:
-    own = (each for each in hours.breaches if (each.object, each.rule) == (name, rule))
-    return sum(each.last_step + 1 - each.first_step for each in own)
+def _days_broken(hours: Replay, worst: Breach) -> int:
+    day = hours.case.horizon.first_day_of_step
+    own = (each for each in hours.breaches if (each.object, each.rule) == (worst.object, worst.rule))
+    return len({at for each in own for at in range(day[each.first_step], day[each.last_step] + 1)})

@@ -27,7 +27,7 @@ def printing(
     """`points` has the rows of unusual height, and `together` the rows that belong on one page."""
     across = pages_wide(width)
     width *= theme.COLUMN_POINTS
-    landscape = width > _PORTRAIT[0] / 0.7
+    landscape = width > _PORTRAIT[0] / 0.62
     paper_width, paper_height = _LANDSCAPE if landscape else _PORTRAIT
     room = paper_height * max(1, width / across / paper_width)
     breaks, used, row = [], 0.0, 0

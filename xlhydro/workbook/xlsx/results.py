@@ -7,8 +7,8 @@ from xlhydro.reports.sheets import OUT_OF_DATE
 from xlhydro.workbook.layout import theme
 from xlhydro.workbook.layout.values import line_count, plain
 from xlhydro.workbook.limits import refusal
-from xlhydro.workbook.names import names_of
-from xlhydro.workbook.tabs import own_tabs, quoted
+from xlhydro.workbook.names import names_of, reading_pattern
+from xlhydro.workbook.tabs import own_tabs
 from xlhydro.workbook.xlsx import markup
 from xlhydro.workbook.xlsx.book import BookPart
 from xlhydro.workbook.xlsx.cells import cell_xml
@@ -40,8 +40,7 @@ def remove_results(book: BookPart, study: str) -> tuple[str, ...]:
     names = names_of(study, book.names())
     book.rename(dict.fromkeys(names))
     book.order_tabs([tab for tab in book.tabs if tab not in tabs])
-    forms = [*(f"{form}!" for tab in tabs for form in (quoted(tab), tab)), *names]
-    reads = re.compile(rf"(?i)(?<![\w.'\]])(?:{'|'.join(map(re.escape, forms))})(?:(?<=!)|(?![\w.]))")
+    reads = reading_pattern(tabs, names)
     for tab, formulas in _formulas(book).items():
         if tabs and any(reads.search(formula) for formula in formulas):
             raise refusal(
