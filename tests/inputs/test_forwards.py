@@ -172,3 +172,9 @@ def test_a_file_of_quotes_goes_before_the_sheet_and_is_blamed_at_its_row_of_sour
     sheets = quarter(quotes(Feb_27=1, Mar_27=50), Sources=sources, folder=tmp_path)
     assert months(sheets.case().prices.per_mwh) == approx([70, 65, 50])
     assert only_problem(quarter(None, Sources=sources, folder=tmp_path)).startswith("Sources!B2: Feb-27")
+
+
+def test_a_differential_for_the_quarter_keeps_the_months_of_the_price_that_it_is_added_to():
+    epad = {"Product": "Q1-27", "Price [EUR/MWh]": -15, "Price area": "SE2", "Differential": "yes"}
+    case = quarter([*quotes(Jan_27=70, Feb_27=65, Mar_27=40), epad], plant={"Price area": "SE2"}).case()
+    assert months(case.prices.others[Quoted.AREA_PRICE, "SE2"]) == approx([55, 50, 25])

@@ -9,6 +9,7 @@ from pytest import approx
 
 from tests.books import START, river, series
 from xlhydro.model.replay.playing import replay
+from xlhydro.reports.markets.reserves import reserve_notes
 from xlhydro.studies.plan import best_plan
 
 MWH = 0.0036
@@ -104,6 +105,18 @@ def test_an_obligation_that_cannot_be_met_is_a_breach(settings):
     (breach,) = plan.replay.breaches
     assert (breach.object, breach.rule, breach.worst, breach.unit) == ("FCR", "obligation", approx(5), "MW")
     assert plan.is_clean
+
+
+def test_no_more_is_held_unpaid_than_is_owed():
+    standing = [UP | {"Spinning": "no"}]
+    assert hour_of(day(30, owed=6, reserves=standing)) == approx((0, 6, 0), abs=1e-4)
+
+
+def test_a_reserve_that_leans_on_part_of_the_plant_running_is_told_of():
+    # A forced 25 MW is half an hour at 50, which holds half of the 10 MW.
+    played = best_plan(day(0, 30, Rules=[{"Object": "Station", "Rule": "min flow", "Value": 25}])).replay
+    (note,) = reserve_notes(played)
+    assert note.warning and "In 24 hours Station" in note.text and "3,600 EUR" in note.text
 
 
 def test_a_reserve_does_not_buy_a_breach_of_the_permit():

@@ -55,7 +55,7 @@ def covered(quotes: Sequence[Quote], hours: Horizon) -> dict[Quote, float]:
 
 
 def shaped(
-    quotes: Sequence[Quote], hours: Horizon, shape: Floats, known: Floats
+    quotes: Sequence[Quote], hours: Horizon, shape: Floats, known: Floats, scale: bool = True
 ) -> tuple[Floats, list[Quote]]:
     """The price of each hour: the known one, else one that reprices the quotes, else NaN.
 
@@ -76,7 +76,7 @@ def shaped(
         totals.append(rest * count)
     stretch, curve = stretch[inside], shape[inside]
     # Scaling fails where the shape's mean is near nothing, and then it is shifted.
-    scales = np.bincount(stretch, curve) > 0.5 * np.bincount(stretch, np.abs(curve))
+    scales = scale & (np.bincount(stretch, curve) > 0.5 * np.bincount(stretch, np.abs(curve)))
     weight = np.where(scales[stretch], np.abs(curve), np.abs(curve).mean() or 1.0)
     sums, weights = np.bincount(stretch, curve), np.bincount(stretch, weight)
     pull = np.linalg.solve(members * weights @ members.T, np.array(totals) - members @ sums)

@@ -50,23 +50,25 @@ def with_forwards(book: Book, own: PriceSeries | None, named: Named) -> tuple[Pr
     if "" in rows:
         curves.append(_curve(book, "", rows[""], hours, own, [record]))
         system = _filling(curves[-1])
-    given = own and Series(hours.edges, own.day.by_part(hours, own.night)[0])
+    base = curves[0].price if curves else _by_the_hour(own, hours)
     for area in areas_of(river_of(book)):
         name = Quoted.AREA_PRICE, area
         series, past = named.get(name), recorded.get(name)
         if area in rows:
-            quotes = _whole_prices(rows[area], [curve.price for curve in curves if not curve.area], given)
-            curves.append(
-                _curve(book, area, quotes, hours, series and PriceSeries(series, series), [past, record])
-            )
+            quotes, prices = _whole_prices(rows[area], base), PriceSeries(series, series) if series else None
+            curves.append(_curve(book, area, quotes, hours, prices, [past, record], base))
             series = named[name] = _over(series, _filling(curves[-1]))
         if system and series:
             named[name] = _following(book, area, series, curves[0].price, own, plan)
     if system:
-        day = _over(own and own.day, system)
+        day = _over(own.day if own else None, system)
         night = _over(own.night, system) if own and own.night is not own.day else day
         own = PriceSeries(day, night, own.spill_penalty if own else None)
     return own, named
+
+
+def _by_the_hour(prices: PriceSeries | None, hours: Horizon) -> Series | None:
+    return Series(hours.edges, prices.day.by_part(hours, prices.night)[0]) if prices else None
 
 
 def _filling(curve: ForwardCurve) -> Series:
@@ -77,9 +79,9 @@ def _over(top: Series | None, below: Series) -> Series:
     return overlaid(top, below) if top else below
 
 
-def _whole_prices(rows: dict[Quote, Row], curves: list[Series], given: Series | None) -> dict[Quote, Row]:
+def _whole_prices(rows: dict[Quote, Row], base: Series | None) -> dict[Quote, Row]:
     """A differential is added to the mean of the workbook's own price."""
-    whole, base = {}, curves[0] if curves else given
+    whole = {}
     for quote, row in rows.items():
         mean = base.mean_over(np.array([quote.since, quote.until]))[0] if base else np.nan
         if not row["Differential"]:
@@ -98,7 +100,7 @@ def _following(
 ) -> Series:
     """Where an area has neither prices nor quotes, it keeps its mean difference from the workbook's own."""
     hours = replace(plan, step="hour")
-    base = _over(own and Series(hours.edges, own.day.by_part(hours, own.night)[0]), system)
+    base = _over(_by_the_hour(own, hours), system)
     mine, theirs = series.mean_over(hours.edges), base.mean_over(hours.edges)
     if np.isnan(mine - theirs).all() or not (lacking := np.isnan(mine) & ~np.isnan(theirs)).any():
         return series
@@ -118,8 +120,9 @@ def _curve(
     hours: Horizon,
     given: PriceSeries | None,
     records: list[Series | None],
+    base: Series | None = None,
 ) -> ForwardCurve:
-    """The first of `records` is the area's own. The others may lend their shape."""
+    """The first of `records` is the area's own. The others may lend their shape, and so may `base`."""
     plan = horizon_of(book)
     assert plan
     known = given.day.by_part(hours, given.night)[0] if given else np.full(len(hours), np.nan)
@@ -128,7 +131,13 @@ def _curve(
         known = np.where(is_open & is_past, records[0].mean_over(hours.edges), known)
     quotes = _not_covered(book, rows, hours)
     shape, source = _shape(book, rows, hours, _with_past_prices(records, given, plan))
-    price, strained = shaped(quotes, hours, shape, known)
+    shifted = any(row["Differential"] for row in rows.values())
+    has_own = records[0] or any(row.given(column) for row in rows.values() for column in _FACTORS)
+    if base and (shifted or not has_own):
+        # An area then has the seasons of the workbook's own price, which may be quoted more finely.
+        followed = base.mean_over(hours.edges)
+        shape, source = np.where(np.isnan(followed), shape, followed), source and "the workbook's own price"
+    price, strained = shaped(quotes, hours, shape, known, scale=not shifted)
     is_open &= ~np.isnan(price)
     curve = ForwardCurve(area, tuple(rows), Series(hours.edges, price), is_open, source or "nothing")
     what, planned = (

@@ -130,7 +130,7 @@ def read_pumps(book: Book, river: River) -> tuple[Pump, ...]:
             row.refuse("Pumps to", "the reservoir that it draws from. Name the upper one.")
         if not row.ok or not above:
             continue
-        area = find(row["Price area"], (unit.price_area for unit in (*river.plants, *pumps)))
+        area = find(row["Price area"], [p.price_area for p in river.plants] + [p.price_area for p in pumps])
         pump = Pump(name, below, above, row["Max flow"], row["Energy use"], row["Head"])
         pumps.append(replace(pump, price_area=area or row["Price area"], fee_per_mwh=row["Fee"]))
         if row["Head"]:

@@ -76,7 +76,7 @@ def _add_holding(parts: Parts, index: int, output: Output) -> Holding:
     power = Linear.sum([segment * (slope * run.m3s_per_mm3()) for segment, slope in segments])
     top_mw = np.maximum(output.power_mw(turbines.capacity_m3s), 0.0)
     rated_mw = max(plant.curve.y) if plant.curve else 1.0
-    runs = variable("running", rated_mw * (top_mw > 0)) * (1 / rated_mw)
+    runs = variable("running", np.where(top_mw > 0, rated_mw, 0.0)) * (1 / rated_mw)
     held = {}
     for at, reserve in own.items():
         most = most_mw(case, reserve)[of_run].min(axis=0) * (top_mw > 0)

@@ -13,6 +13,7 @@ from xlhydro.model.reserves import (
     most_mw,
     obligations,
     plant_of,
+    price_of,
     shortfall_per_mwh,
 )
 from xlhydro.model.tariff import Tariff
@@ -46,7 +47,32 @@ def with_true_reserves(done: Done, energy: Energy) -> Done:
     for plant in {plant_of(case, reserve) for reserve in case.river.reserves}:
         _cut_to_room(case, held, plant, done.energy_mwh[plant] / hours, floor[plant], top[plant])
     _cut_to_water(done, held)
+    _cut_unsold(case, held)
     return replace(done, operation=replace(done.operation, reserve_mw=held))
+
+
+def lost_to_curves(true: Done, asked: Operation, enveloped_mwh: Floats, energy: Energy) -> float:
+    """What the reserves would earn more if the curves were their concave envelopes, as in the LP."""
+    case = true.case
+    if not asked.reserve_mw.any() or np.array_equal(enveloped_mwh, true.energy_mwh):
+        return 0.0
+    hoped = with_true_reserves(
+        replace(true, operation=asked, energy_mwh=enveloped_mwh), lambda *given: energy(*given)[::-1]
+    )
+    prices = np.array([price_of(case, reserve) for reserve in case.river.reserves])
+    return float(
+        ((hoped.operation.reserve_mw - true.operation.reserve_mw) * prices * case.horizon.part_hours).sum()
+    )
+
+
+def _cut_unsold(case: Case, held: Floats) -> None:
+    """Where nothing is paid, room that is left over is not held for anyone."""
+    owed = {limit.object: owed_mw for limit, owed_mw, _ in obligations(case)}
+    reserves = case.river.reserves
+    for product, reserve in {reserve.product: reserve for reserve in reserves}.items():
+        own = [at for at, each in enumerate(reserves) if each.product == product]
+        wanted = np.where(price_of(case, reserve) == 0, owed.get(product, 0.0), np.inf)
+        held[own] *= _fits(held[own].sum(axis=0), wanted, 1e-12)
 
 
 def _capacity_m3s(done: Done) -> Floats:

@@ -119,7 +119,7 @@ def outages_report(
         blocks.append(best_table(across, currency).table(title, note))
     blocks += [_chart(timing, currency, timing in across) for timing in timings]
     blocks += [_starts_table(timing, currency, timing in across) for timing in timings]
-    when = f"{horizon_text(case.horizon)}. Worked out {date_text(ran)}."
+    when = f"{horizon_text(case.steps)}. Worked out {date_text(ran)}."
     return Report(
         [
             Sheet(SHEET, "When to take an outage", when, blocks),

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from xlhydro.model.replay.playing import Replay
-from xlhydro.model.reserves import plant_of
-from xlhydro.reports.common import ChartTime, counted, time_format
+from xlhydro.model.reserves import plant_of, price_of
+from xlhydro.reports.common import ChartTime, amount, counted, time_format
 from xlhydro.reports.figures import Figure, Named, Rows, Steps
 from xlhydro.reports.sheets import Block, Chart, Format, Shape, Sheet, Text, Tone, Trace
 from xlhydro.river.arrays import Floats
+from xlhydro.river.case import Note
 from xlhydro.river.series import Quoted
 
 _HELD_MW = 1e-4  # less is rounding
+_SELDOM = 0.01  # of the hours
 
 
 def _held_mw(played: Replay) -> Floats:
@@ -52,7 +54,10 @@ def _obligations(played: Replay, costs: Mapping[str, float]) -> Named:
         Figure("mean_mw", "Mean obligation [MW]", owed / case.horizon.hours.sum(), Format.TWO),
         Figure("cost", f"Cost [{currency}]", cost, Format.WHOLE),
         Figure(
-            "cost_per_mw_h", f"Cost [{currency}/MW/h]", cost / np.where(owed > 0, owed, np.inf), Format.TWO
+            "cost_per_mw_h",
+            f"For each MW and hour [{currency}]",
+            cost / np.where(owed > 0, owed, np.inf),
+            Format.TWO,
         ),
     )
 
@@ -77,38 +82,44 @@ def reserves_json(played: Replay, costs: Mapping[str, float], hourly: bool) -> d
     return json | ({"hourly_reserve_mw": _by_step(played.hourly or played)} if hourly else {})
 
 
-def _part_running_hours(played: Replay) -> float:
-    """In which a plant holds a spinning reserve that it could not hold while running all the hour."""
-    case, held = played.case, played.operation.reserve_mw
-    hours, flags = case.horizon.part_hours, np.zeros(case.horizon.part_hours.shape, bool)
-    for index in {plant_of(case, reserve) for reserve in case.river.reserves}:
+def reserve_notes(played: Replay) -> list[Note]:
+    """The plan may run part of a plant, or all of it for part of an hour. This says where it does."""
+    played, notes = played.hourly or played, []
+    case, held, hours = played.case, played.operation.reserve_mw, played.case.horizon.part_hours
+    for index in sorted({plant_of(case, reserve) for reserve in case.river.reserves}):
         plant = case.river.plants[index]
         own = {at: each for at, each in enumerate(case.river.reserves) if each.plant == plant.name}
-        down = held[[at for at, each in own.items() if each.down]].sum(axis=0)
-        spins = held[[at for at, each in own.items() if each.spinning or each.down]].sum(axis=0) > _HELD_MW
-        lowest = played.energy_mwh[index] / np.where(hours > 0, hours, np.inf) - down
-        flags |= spins & (lowest < 0.999 * plant.min_load_mw * case.curve_share[index])
-    return float(hours[flags].sum())
+        running = [at for at, each in own.items() if each.spinning or each.down]
+        lowest = played.energy_mwh[index] / np.where(hours > 0, hours, np.inf)
+        lowest -= held[[at for at, each in own.items() if each.down]].sum(axis=0)
+        below = lowest < 0.999 * plant.min_load_mw * case.curve_share[index]
+        partly = hours * (below & (held[running].sum(axis=0) > _HELD_MW))
+        if count := round(float(partly.sum())):
+            income = sum(float((held[at] * price_of(case, own[at]) * partly).sum()) for at in running)
+            text = (
+                f"In {counted(count, 'hour')} {plant.name} holds a reserve while its mean power, less what "
+                "is held downward, is below its Min load. That takes running for part of the time, or with "
+                f"some of its units, and earns {amount(income)} {case.settings.currency}."
+            )
+            notes.append(Note("Reserves", text, warning=count > _SELDOM * hours.sum()))
+    return notes
 
 
 def reserves_sheet(played: Replay, costs: Mapping[str, float], when: str) -> Sheet:
     reserves, time = played.case.river.reserves, ChartTime(played.case.horizon)
-    note = "Paid for being ready. What happens when a reserve is called on is not counted."
-    blocks: list[Block] = [_totals(played).table("Income", note)]
+    remark = "Paid for being ready. What happens when a reserve is called on is not counted."
+    blocks: list[Block] = [_totals(played).table("Income", remark)]
     if costs:
-        note = "What the plan would earn more without it. Penalties lists what the last MW costs."
-        blocks.append(_obligations(played, costs).table("Obligations", note))
+        remark = "What the plan would earn more without it. Penalties lists what the last MW costs."
+        blocks.append(_obligations(played, costs).table("Obligations", remark))
     held_mw = _held_mw(played)
     traces = [
         Trace(name, time.mean(held_mw[[r.product == name for r in reserves]].sum(axis=0)), shape=Shape.AREA)
         for name in dict.fromkeys(reserve.product for reserve in reserves)
     ]
     blocks.append(Chart("Reserves held", time.x, traces, "MW"))
-    if hours := round(_part_running_hours(played.hourly or played)):
-        text = (
-            f"In {counted(hours, 'hour')} only part of a plant, or of the time, holds a reserve: "
-            "its mean power there, less what is held downward, is below its Min load."
-        )
-        blocks.insert(0, Text(text, Tone.WARNING))
+    blocks += [
+        Text(note.text, Tone.WARNING if note.warning else Tone.PLAIN) for note in reserve_notes(played)
+    ]
     blocks += [Text("The mean MW that is held in each step:"), _by_step(played).table()]
     return Sheet("Reserves held", "Reserves held", when, blocks, prefix="Reserves")
