@@ -13,12 +13,11 @@ from xlhydro.inputs.sheets.past import OPERATOR_PLAN, operator_plan
 from xlhydro.inputs.sheets.records import history_headers
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_history
-from xlhydro.jobs.record import bridged_price, longest_gap_h
+from xlhydro.jobs.record import longest_gap_h, recorded_prices
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.plan.summary import YearSoFar
-from xlhydro.river import units
 from xlhydro.river.case import Case
-from xlhydro.river.series import Series
+from xlhydro.river.series import PriceSeries, Series
 
 _LONG_PLAN_DAYS = 180
 
@@ -53,7 +52,7 @@ def realised_beside(book: Book, case: Case) -> dict[str, Series]:
     days = replace(case.horizon, first_day=_first_day_shown(case), step="day")
     return {
         name: Series(np.append(readings.times, readings.times[-1]), readings.volume_mm3)
-        for name, readings in work_back(case.river, history, days).readings.items()
+        for name, readings in work_back(case.river, history, days, longest_gap_h(book)).readings.items()
         if len(readings) > 1
     }
 
@@ -69,19 +68,16 @@ def year_so_far(book: Book, case: Case) -> YearSoFar | None:
     except InputError:
         return None
     from xlhydro.record.ledger import work_back
+    from xlhydro.record.sales import metered
 
     days = replace(horizon, first_day=new_year, last_day=horizon.first_day - timedelta(1), step="day")
-    ledger, edges = work_back(river, history, days, longest_gap_h(book)), replace(days, step="hour").edges
-    plants = [plant for plant in river.plants if plant.curve]
-    made_mwh = np.array([ledger.series(ledger.power_mw[plant.name]).mean_over(edges) for plant in plants])
-    if not plants or np.isnan(made_mwh).any():
+    unknown = Series(days.edges[[0, -1]], np.array([np.nan]))
+    prices = recorded_prices(book) or PriceSeries(unknown, unknown)
+    energy_mwh, revenue = metered(work_back(river, history, days, longest_gap_h(book)), prices, days)
+    made_mwh = energy_mwh[[bool(plant.curve) for plant in river.plants]].sum()
+    if np.isnan(made_mwh):
         return None
-    price = bridged_price(book, history.price).mean_over(edges) if history.price else made_mwh[0] * np.nan
-    revenue = (made_mwh * (price - np.array([[plant.fee_per_mwh] for plant in plants]))).sum()
-    for pump in river.pumps:
-        used_mwh = ledger.series(ledger.pumped_m3s[pump.name]).mean_over(edges) * pump.energy_use_kwh_m3
-        revenue -= (used_mwh * units.MW_PER_M3S_AT_1_KWH_M3 * (price + pump.fee_per_mwh)).sum()
-    return YearSoFar(float(made_mwh.sum()), float(revenue) if np.isfinite(revenue) else None)
+    return YearSoFar(float(made_mwh), None if np.isnan(revenue).any() else float(revenue.sum()))
 
 
 def _is_on_record(book: Book, case: Case, *quantities: str) -> bool:

@@ -89,9 +89,7 @@ def year_facts(played: Replay, so_far: YearSoFar | None) -> list[Facts]:
     planned = f"{date_text(horizon.first_day)} to {date_text(last)}"
     whole = f"All of {year}" if (last.month, last.day) == (12, 31) else f"Only until {date_text(last)}"
     unpriced = "The record lacks prices" * (so_far.revenue is None)
-    river = played.case.river
-    has_more = river.reserves or any(plant.price_area for plant in river.plants)
-    earned = past + ": energy at its one price, with no reserves or areas" * bool(has_more)
+    earned = past + ", which has no reserve income" * bool(played.case.river.reserves)
     total = None if so_far.revenue is None else so_far.revenue + revenue
     facts = [
         Fact(f"Realised revenue [{currency}]", so_far.revenue, Format.WHOLE, unpriced or earned),

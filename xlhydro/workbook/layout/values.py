@@ -3,7 +3,7 @@
 import math
 import re
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -107,16 +107,19 @@ def fitting_format(values: Values, given: Format) -> str:
     if isinstance(values, np.ndarray):
         within_days = (values > values.astype("datetime64[D]")).any()
         return (Format.DATE_TIME if within_days else Format.DATE).value
-    return max({format_of(value) for value in values} - {"General"}, key=len, default="General")
+    formats = {format_of(value) for value in values if not isinstance(value, str)}
+    return max(formats - {"General"}, key=len, default="General")
 
 
 @lru_cache(maxsize=4096)
 def text_width(text: str) -> float:
     """In units of column width, which is that of a digit."""
-    return sum(
-        _LETTER_WIDTHS.get(letter, 2 if letter >= "\u2e80" else 1.2 if letter.isupper() else 1)
-        for letter in text
-    )
+    return sum(map(_letter_width, text))
+
+
+@cache
+def _letter_width(letter: str) -> float:
+    return _LETTER_WIDTHS.get(letter, 2 if letter >= "\u2e80" else 1.2 if letter.isupper() else 1)
 
 
 def shown_width(values: Values, number_format: str) -> float:

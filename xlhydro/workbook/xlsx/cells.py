@@ -88,7 +88,8 @@ class _Rows:
             return self._gap(column), []
         numbers = as_numbers(values, self.from_1904)
         if numbers is None:
-            cells = [self._cell(column, value, strip.style) for value in values]
+            start_tag = f'{self.places[column]} s="{self.styles.number(strip.style)}"'
+            cells = [cell_xml(start_tag, plain(value), self.from_1904) for value in values]
         else:
             blank = self._cell(column, None, strip.style)
             filled = f"{blank[:-2]}><v>{'%r' if is_times(values) else NUMBER}</v></c>"
