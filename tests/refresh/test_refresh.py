@@ -69,7 +69,7 @@ def test_which_reading_is_used_and_when_it_is_doubted(tmp_path, readings, volume
     entry = refresh(path)
     assert planned(path)[1] == volume
     told = [text for text in entry.messages if text.startswith("Warning")]
-    assert [warning in text for text in told] == [True] * bool(warning)
+    assert sum(warning in text for text in told) == 1 if warning else not told
     if warning:
         assert warning in str(SavedWorkbook(path).result_grid("Log").rows)
 
@@ -77,7 +77,7 @@ def test_which_reading_is_used_and_when_it_is_doubted(tmp_path, readings, volume
 def test_a_level_is_a_reading_too_and_each_reservoir_has_its_own(tmp_path):
     path = river(
         Reservoirs=[LAKE, LAKE | {"Reservoir": "Tarn"}],
-        Plants=[PLANT, PLANT | {"Plant": "Mill", "Draws from": "Tarn"}],
+        Plants=[PLANT | {"Flows to": "Tarn"}, PLANT | {"Plant": "Mill", "Draws from": "Tarn"}],
         Level_curves=[["Reservoir", "Level [m]", "Volume [Mm3]"], ["Lake", 100, 0], ["Lake", 110, 100]],
         History=series({"Lake level [m]": [107.5]}),
     ).save(tmp_path / "a.xlsx")
@@ -149,6 +149,35 @@ def test_one_bad_workbook_does_not_stop_the_others(tmp_path, home, capsys):
     ]
     assert all(place in lines[0][3] for place in ("Reservoirs!D2", "Prices"))
     assert "Reservoirs!D2" in capsys.readouterr().err
+
+
+def banner(path):
+    texts = [str(cell) for row in SavedWorkbook(path).result_grid("Summary").rows for cell in row]
+    return next((text for text in texts if text.startswith("Out of date")), "")
+
+
+@pytest.mark.parametrize("into", ["a.xlsx", "copy.xlsx"])
+def test_after_a_failure_the_old_plan_says_so_until_a_refresh_works(tmp_path, monkeypatch, into):
+    path, target = rolling(tmp_path / "a.xlsx", {WEDNESDAY: 61}), tmp_path / into
+    assert refresh(path, target).status is Status.OK and not banner(target)
+    plan, inputs, kept = planned(target)[0], SavedWorkbook(path).grid("Prices"), backups_of(path)
+    with monkeypatch.context() as later:  # when the prices have run out
+        later.setattr(horizon, "today", lambda zone: WEDNESDAY + timedelta(60))
+        for _ in range(2):
+            entry = refresh(path, target)
+    assert entry.status is Status.BAD_INPUT and "marked out of date" in entry.messages[-1]
+    assert banner(target).count("failed") == 1 and entry.messages[0][:20] in banner(target)
+    assert (planned(target)[0], SavedWorkbook(path).grid("Prices").rows) == (plan, inputs.rows)
+    assert backups_of(path) == kept
+    assert refresh(path, target).status is Status.OK and not banner(target)
+
+
+def test_a_failure_makes_no_copy_of_a_workbook_that_is_open(tmp_path, monkeypatch):
+    path = river(settings={"Backups": 0}).save(tmp_path / "a.xlsx")
+    refresh(path)
+    (tmp_path / "~$a.xlsx").touch()
+    monkeypatch.setattr(run, "run_study", lambda *_, **__: 1 / 0)
+    assert refresh(path).status is Status.FAILED and list(tmp_path.glob("a*")) == [path]
 
 
 def test_an_unforeseen_failure_is_logged_with_its_traceback(tmp_path, home, monkeypatch, capsys):

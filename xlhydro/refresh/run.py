@@ -1,6 +1,8 @@
 """One workbook's refresh."""
 
-from contextlib import nullcontext
+import os
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -9,7 +11,10 @@ from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import Outcome, run_study
 from xlhydro.refresh import backups
 from xlhydro.refresh.journal import Entry, Status
+from xlhydro.reports.common import date_text
+from xlhydro.reports.plan.earlier import SUMMARY
 from xlhydro.system import log
+from xlhydro.workbook.files import can_replace
 from xlhydro.workbook.saved import SavedWorkbook
 
 
@@ -20,21 +25,47 @@ def refresh(path: Path, output: Path | None = None) -> Entry:
     """
     path = path.resolve()
     target = output.resolve() if output else path
+    if not os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        entry = Entry(path, Status.BAD_INPUT, ("There is no such workbook.",))
+        return _marked(entry, target)
     try:
-        if not path.is_file():
-            return Entry(path, Status.BAD_INPUT, ("There is no such workbook.",))
         with backups.locked(path) if target == path else nullcontext():
-            return _replan(path, target)
-    except InputError as error:
-        return Entry(path, Status.BAD_INPUT, tuple(map(str, error.problems)))
-    except (XlhydroError, OSError) as error:
+            entry, is_written = _attempt(path, target)
+            return entry if is_written else _marked(entry, target)
+    except (XlhydroError, OSError) as error:  # of the lock
         return Entry(path, Status.FAILED, (str(error),))
+
+
+def _attempt(path: Path, target: Path) -> tuple[Entry, bool]:
+    try:
+        return _replan(path, target)
+    except InputError as error:
+        return Entry(path, Status.BAD_INPUT, tuple(map(str, error.problems))), False
+    except (XlhydroError, OSError) as error:
+        return Entry(path, Status.FAILED, (str(error),)), False
     except Exception as error:
         log.note(f"Refreshing {path} failed.", error)
-        return Entry(path, Status.FAILED, (f"Something unforeseen went wrong. See {log.addin_log()}.",))
+        message = f"Something unforeseen went wrong. See {log.addin_log()}."
+        return Entry(path, Status.FAILED, (message,)), False
 
 
-def _replan(path: Path, target: Path) -> Entry:
+def _marked(entry: Entry, target: Path) -> Entry:
+    """Nobody reads the log each morning, so the old plan must itself say that it is old."""
+    now = datetime.now()
+    reason = f"The refresh of {date_text(now.date())} at {now:%H:%M} failed. {entry.messages[0]}"
+    with suppress(XlhydroError, OSError):  # a workbook that cannot be read or written cannot be told
+        if (
+            target.is_file()
+            and can_replace(target)
+            and SavedWorkbook(target).mark_out_of_date(SUMMARY, reason)
+        ):
+            return replace(
+                entry, messages=(*entry.messages, f"The plan in {target.name} is marked out of date.")
+            )
+    return entry
+
+
+def _replan(path: Path, target: Path) -> tuple[Entry, bool]:
     workbook = SavedWorkbook(path, target if target != path else None)
     book = Book(workbook)
     keep = book.setting("Backups") if target == path else 0
@@ -53,10 +84,12 @@ def _replan(path: Path, target: Path) -> Entry:
             backups.discard(backup)
     if replaced and keep:
         backups.prune(path, keep)
-    status = _status(outcome) if replaced else Status.FAILED
-    warnings = (f"Warning: {text}" for text in outcome.warnings)
-    place = [f"Written to {target}."] if replaced and target != path else []
-    return Entry(path, status, (outcome.headline, *place, *written.messages, *outcome.failures, *warnings))
+    warnings = [f"Warning: {text}" for text in outcome.warnings]
+    if not replaced:
+        return Entry(path, Status.FAILED, (*written.messages[-1:], outcome.headline, *warnings)), False
+    place = [f"Written to {target}."] * (target != path)
+    messages = (outcome.headline, *place, *written.messages, *outcome.failures, *warnings)
+    return Entry(path, _status(outcome), messages), True
 
 
 def _status(outcome: Outcome) -> Status:

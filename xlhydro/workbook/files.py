@@ -41,6 +41,10 @@ def store(path: Path, data: bytes, expected: bytes | None) -> tuple[Path, str]:
         ) from error
 
 
+def can_replace(path: Path) -> bool:
+    return not _obstacle(path, None)
+
+
 def _obstacle(path: Path, expected: bytes | None) -> str:
     if not path.exists():
         return "" if expected is None else "was moved or deleted during the run"
