@@ -34,6 +34,7 @@ def _install() -> int:
     machine = this_machine()
     environment = machine.environment
     print(f"Copying xlhydro to {environment}. This can take a few minutes.", flush=True)
+    scratch.sweep(machine.local_app_data)
     put_in_place(machine.python.parent, environment)
     shutil.rmtree(machine.fetched_python, ignore_errors=True)
     command = [str(environment / "python.exe"), "-m", "xlhydro"]
