@@ -16,6 +16,7 @@ from xlhydro.record.prices import completed, extended
 from xlhydro.record.years import same_days
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.series import Prices, PriceSeries, Quoted, Series
+from xlhydro.studies.backtest import near
 from xlhydro.studies.inflow import record as policy_record
 
 approx = pytest.approx
@@ -152,6 +153,21 @@ def test_a_backtest_keeps_to_a_capacity_curve_when_less_water_comes():
     left = (1 - DAY_MM3) / (1 + DAY_MM3)  # of the lake after a day, as it passes twice its mean volume
     assert found["reservoirs"]["Lake"]["volume_mm3"] == approx(50 * left ** np.arange(1, 8))
     assert not found["breaches"]
+
+
+@pytest.mark.parametrize("forecast", ["saved", "perfect"])
+def test_a_long_backtest_by_the_hour_with_true_forecasts_comes_close_to_foresight(forecast, monkeypatch):
+    monkeypatch.setattr(near, "_LEAST_PLANT_HOURS", 0)
+    days, draw = 49, np.random.default_rng(0)
+    prices = (np.repeat(draw.uniform(20, 60, days), 24) + draw.uniform(-15, 15, 24 * days)).tolist()
+    columns = {"Price [EUR/MWh]": prices, "Lake inflow [m3/s]": [40] * len(prices)}
+    saved = [[FIRST, *row] for row in history(columns, hours=1)]
+    saved[0][0] = "Made on"
+    more = {"lake": {"Start": 100, "End": 100}, "plant": PEAKING, "settings": {"Format": 2}}
+    found = study("backtest", lake_book(columns, days, hours=1, Saved_forecasts=saved, **more), forecast=forecast).json
+    best = 180 * np.sort(prices)[::-1].cumsum()  # the water lasts for 40 % of the hours
+    assert found["perfect_revenue"] == approx(np.interp(0.4 * len(prices), 1 + np.arange(len(prices)), best))
+    assert found["revenue"] == approx(found["perfect_revenue"], rel=0.003 if forecast == "saved" else 1e-6)
 
 
 @pytest.mark.parametrize("name", ["hindsight", "backtest"])

@@ -1,5 +1,6 @@
 """Owners whose shares differ along the river or between the stations of one lake, in both formats."""
 
+import numpy as np
 import pytest
 
 from tests import books
@@ -66,16 +67,36 @@ def test_an_owner_may_borrow_the_others_idle_station(layout, borrows, revenue):
 
 @pytest.mark.parametrize("own_plant", [False, True])
 def test_reserves_and_their_obligation_are_shared(layout, own_plant):
-    """The plant stands still with a full lake, and holds 20 MW upward. S may have water but no output."""
+    """The plant stands still, and holds 20 MW upward. If S has no output, N borrows its part."""
     reserves = [{"Product": "mFRR", "Plant": "P", "Direction": "up", "Max [MW]": 20, "Spinning": "no"}]
     columns = {"mFRR price [EUR/MW/h]": [5, 5], "mFRR obligation [MW]": [10, 10]}
     shares = [["N", None, 0.75, "yes"], ["S", None, 0.25], *[["N", "P", 1]] * own_plant]
     found = study(layout, [-1, -1], {"L": 5}, [plant("P", "L")], shares, Reserves=reserves, columns=columns)
     whole = 20 * 48 * 5
     assert [o["revenue"] for o in found["owners"].values()] == approx(
-        [0.75 * whole, 0.25 * whole * (not own_plant)]
+        [whole, 0] if own_plant else [0.75 * whole, 0.25 * whole]
     )
     assert not found["breaches"]
+
+
+def test_large_plans_by_the_hour_settle_and_fit_together(layout):
+    """One owner has most of the water, and both borrow. Their sum cannot beat the joint plan by much."""
+    days, draw = 45, np.random.default_rng(0)
+    owners = [["Owner", "Object", "Share", "Start", "May borrow discharge"], ["N", None, 0.5, 40, "yes"], ["S", None, 0.5, 10, "yes"]]
+    sheets = books.river(
+        days,
+        {"Format": layout},
+        {"Max": 60, "End": 10},
+        Plants=[books.PLANT | {"Peaking": "yes", "Flows to": "Mill"}, plant("Mill", None)],
+        Prices=books.series({"Price [EUR/MWh]": draw.uniform(10, 90, 24 * days).tolist()}, hours=1),
+        Owners=owners,
+    )
+    found = run_study("owners", sheets, workers=1).json
+    assert found["converged"]
+    assert found["rounds"] <= 6
+    assert not found["breaches"]
+    assert any(owner["borrowed"] for owner in found["owners"].values())
+    assert found["objective"] == approx(found["joint_objective"], rel=0.01)
 
 
 def test_an_outage_an_area_and_a_fee_act_on_every_owner(layout):

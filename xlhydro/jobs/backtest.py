@@ -24,9 +24,10 @@ from xlhydro.reports.log import warning_texts
 from xlhydro.reports.past import backtest as report
 from xlhydro.reports.past.log import record_notes
 from xlhydro.river.calendar import DAY, Horizon
-from xlhydro.river.case import State
+from xlhydro.river.case import Note, State
 from xlhydro.river.network import EndRule, River
 from xlhydro.studies.backtest.forecast import Forecaster, honest_forecasts, perfect_forecasts
+from xlhydro.studies.backtest.near import NEAR_DAYS, is_long
 from xlhydro.studies.backtest.rolling import Ends
 from xlhydro.studies.backtest.study import Trial, backtest
 from xlhydro.studies.hindsight.past import Past, ending_at_least, real_case, real_past
@@ -59,6 +60,7 @@ def run(job: Job, options: Options) -> Outcome:
     notes = [
         *notes_of(book),
         *(reserve_notes([season.plan for season in result.seasons]) if actual else ()),
+        *_near_notes(trials),
         *report.forecast_notes(trials, kind, record.has_actual),
         *record_notes(record.ledger, record.history, record.prices, actual, [s.plan for s in result.seasons]),
     ]
@@ -70,6 +72,14 @@ def run(job: Job, options: Options) -> Outcome:
         warning_texts(notes),
         result.achievable.breaches,
     )
+
+
+def _near_notes(trials: list[Trial]) -> list[Note]:
+    text = (
+        f"To save time, each weekly plan is by the hour for {NEAR_DAYS} days and by the day beyond that. "
+        "What is run, and every figure, is by the hour."
+    )
+    return [Note("Period", text)] * any(is_long(each.past.case) and len(each.forecasts) > 1 for each in trials)
 
 
 def _method(book: Book, asked: str | None) -> tuple[str, Forecaster]:

@@ -16,6 +16,7 @@ from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Case
 from xlhydro.river.network import River
 from xlhydro.river.series import History, Prices, PriceSeries, Quoted, Series
+from xlhydro.studies.backtest.near import is_long
 
 # By the day on which they were made: prices, and inflow by node.
 Saved = Mapping[date, tuple[PriceSeries | None, Mapping[str, Series]]]
@@ -54,8 +55,9 @@ def rolled_horizons(horizon: Horizon) -> Iterator[Horizon]:
 
 
 def perfect_forecasts(real: Case) -> Iterator[Forecast]:
+    """Nothing new is learnt, so a long plan by the hour is made only once."""
     ends = np.array([lake.end_mm3 for lake in real.river.reservoirs])
-    for horizon in rolled_horizons(real.horizon):
+    for horizon in [real.horizon] if is_long(real) else rolled_horizons(real.horizon):
         rest = real.cut(horizon.first_day, horizon.last_day, real.start)
         yield Forecast(horizon, rest.inflow_m3s, rest.prices, ends)
 

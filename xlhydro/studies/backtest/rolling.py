@@ -9,6 +9,7 @@ from xlhydro.model.before import in_transit_at_start
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, replay, state_after
 from xlhydro.model.search.linearise import Linearisation
+from xlhydro.model.solvers.solution import Basis
 from xlhydro.record.repairs import day_after
 from xlhydro.river.case import Case
 from xlhydro.river.limits import tightest
@@ -16,6 +17,7 @@ from xlhydro.river.network import EndRule, Reservoir, River
 from xlhydro.river.rules import Kind, Wetness
 from xlhydro.studies.backtest.carry_out import carry_out, orders_from
 from xlhydro.studies.backtest.forecast import REPLAN_DAYS, Forecast
+from xlhydro.studies.backtest.near import is_long, near_part
 
 # By reservoir: its end rule and end value for the plans, or None to aim at the usual level of that date.
 Ends = Sequence[Reservoir | None]
@@ -26,19 +28,26 @@ def roll(real: Case, forecasts: Sequence[Forecast], ends: Ends, margin: float) -
     free = tuple(replace(lake, end_rule=EndRule.FREE) for lake in real.river.reservoirs)
     state = replace(real.start, in_transit=in_transit_at_start(real))
     real = replace(real, river=replace(real.river, reservoirs=free), start=state)
-    settings, basis = replace(real.settings, safety_margin=margin), None
+    settings = replace(real.settings, safety_margin=margin)
+    basis: Basis | None = None
+    far: Basis | None = None
     weeks: list[Operation] = []
     for forecast in forecasts:
         river = _aiming(real, forecast, ends)
         known = replace(settings, wetness=_expected_wetness(real, forecast))
         expected = Case(river, forecast.horizon, forecast.prices, forecast.inflow_m3s, state, known)
-        plan = Linearisation(expected, basis).best()  # as best_plan, less the solve for water values
+        if is_long(expected) and len(forecasts) > 1:
+            near, far = near_part(expected, far and far.after(REPLAN_DAYS))
+            planned = Linearisation(near).best().replay
+        else:
+            plan = Linearisation(expected, basis).best()  # as best_plan, less the solve for water values
+            planned, basis = plan.replay, plan.solved.solution.basis
         today = forecast.horizon.first_day
-        week = real.cut(today, min(day_after(today, REPLAN_DAYS - 1), real.horizon.last_day), state)
-        weeks.append(carry_out(week, orders_from(plan.replay, week)))
+        last = real.horizon.last_day if forecast is forecasts[-1] else day_after(today, REPLAN_DAYS - 1)
+        week = real.cut(today, last, state)
+        weeks.append(carry_out(week, orders_from(planned, week)))
         steps = len(week.horizon)
-        state = state_after(replay(week, weeks[-1]), steps)
-        basis = plan.solved.solution.basis and plan.solved.solution.basis.after(steps)
+        state, basis = state_after(replay(week, weeks[-1]), steps), basis and basis.after(steps)
     flows = zip(*(vars(week).values() for week in weeks), strict=True)
     return replay(real, Operation(*(np.concatenate(each, axis=-1) for each in flows)))
 

@@ -123,6 +123,11 @@ class Goods:
             per_share = per_share * (own > 0)
         return np.where(self._may_borrow[owner], own * per_share, 0.0)
 
+    def counted_on(self, owner: int, use: Floats) -> Floats:
+        """How much of an owner's idle share the others have planned with."""
+        beyond = np.delete(use - self.shares, owner, 0).sum(axis=0)
+        return np.clip(beyond, 0.0, np.maximum(self.shares[owner] - use[owner], 0.0))
+
     def lent_to(self, bare: Case, loan: Floats) -> Case:
         """A virtual river, enlarged by a loan."""
         assert bare.turbine_share is not None

@@ -8,6 +8,7 @@ import numpy as np
 
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.model.ties.blocks import is_small
 from xlhydro.river.case import Case
 from xlhydro.river.owners import Owner
 from xlhydro.studies.owners.parties import at_own_prices
@@ -16,6 +17,8 @@ from xlhydro.studies.owners.virtual import without_metres
 from xlhydro.studies.plan import Plan, best_plan
 
 MOST_ROUNDS = 100
+_MOST_TIED_ROUNDS = 12
+_NO_GAIN = 2e-4  # of the money that changes hands
 _CLOSING_ROUNDS = 12
 _NODE_ROUNDS = 6  # in the last of which nothing is lent at that node
 _METRE_TRIES = 8
@@ -57,17 +60,25 @@ def plan_in_turn(
 
 
 def _iterate(turns: Turns, on_round: Callable[[int], None] | None) -> tuple[int, Ending]:
-    states = []
-    for count in range(1, MOST_ROUNDS + 1):
+    states, case = [], turns.case
+    # Tied hours leave a plan a little short of the best, and by that little the plans could differ for ever.
+    is_tied, earned = case.steps is not case.horizon and not is_small(case), np.inf
+    most = min(MOST_ROUNDS, _MOST_TIED_ROUNDS) if is_tied else MOST_ROUNDS
+    for count in range(1, most + 1):
         if on_round:
             on_round(count)
         turns.play()
         states.append(turns.state())
         if count > 1 and is_same(states[-1], states[-2]) and not turns.faults().any():
             return count, Ending.SETTLED
+        before, (earned, turnover) = earned, turns.money()
+        if is_tied and (np.abs(earned - before) <= _NO_GAIN * turnover).all():
+            turns.make_way()
+            if not turns.faults().any():
+                return count, Ending.SETTLED
         if any(is_same(states[-1], earlier) for earlier in states[:-2]):
             return count, Ending.CYCLE
-    return MOST_ROUNDS, Ending.OUT_OF_ROUNDS
+    return most, Ending.OUT_OF_ROUNDS
 
 
 def _closed(turns: Turns) -> list[Plan]:

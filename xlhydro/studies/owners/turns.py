@@ -86,6 +86,18 @@ class Turns:
             if self._overdrawn(at, loan).any() or not self._same_water(last, received):
                 self._take(at, loan, received, held)
 
+    def make_way(self) -> None:
+        """One round in which each gives up what it has overdrawn, and takes back nothing that it has lent."""
+        for at, last in self.latest.items():
+            loan, received = self.goods.offer(at, self._use), self._received_mm3(at)
+            if self._overdrawn(at, loan).any() or not self._same_water(last, received):
+                self._take(at, np.minimum(loan, last.loan) - self.goods.counted_on(at, self._use), received)
+
+    def money(self) -> Floats:
+        """Each owner's objective, and the money that changes hands in its plan, as [which, owner]."""
+        plans = [turn.plan.replay for turn in self.latest.values()]
+        return np.array([[each.objective, _turnover(each)] for each in plans]).T
+
     def faults(self) -> Flags:
         """By node: whether a plan counts on a loan or on water that the others' plans do not give it."""
         found = np.zeros(len(self.case.river.nodes), bool)
@@ -157,10 +169,14 @@ def share_of(operation: Operation, owner: Owner, case: Case) -> Operation:
     )
 
 
+def _turnover(played: Replay) -> float:
+    return float(np.abs(played.plant_revenue).sum()) + abs(played.end_value) + 1.0
+
+
 def _unless_tied(plan: Plan, earlier: Replay) -> Plan:
     """Of two equal plans the earlier stands, or owners could swap between them for ever."""
     case = plan.case
-    money = float(np.abs(plan.replay.plant_revenue).sum()) + abs(plan.replay.end_value) + 1.0
+    money = _turnover(plan.replay)
     if abs(plan.replay.objective - earlier.objective) > 1e-6 * money:
         return plan
     tariff = tariff_of(case)
