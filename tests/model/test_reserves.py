@@ -85,6 +85,13 @@ def test_room_upward_needs_an_hours_water_above_the_min_level(settings):
     assert hour_of(case) == approx((0, 4, 20), abs=1e-4)
 
 
+def test_room_upward_follows_a_capacity_curve():
+    # The lake stays half full, where its waterway passes 80 m3/s.
+    points = [{"Plant": "Station", "Volume": at, "Max discharge": flow} for at, flow in ((0, 60), (100, 100))]
+    sheets = {"Capacity_curves": points, "Inflows": series({"Lake": [70, 70]})}
+    assert hour_of(day(70, 300, **sheets))[:2] == approx((70, 10))
+
+
 def test_a_plant_with_no_lake_must_spill_what_it_holds_upward():
     sheets = {"Reservoirs": None, "Inflows": series({"Station": [70, 70]})}
     played = best_plan(day(20, 30, reserves=[UP], plant={"Draws from": None}, **sheets)).replay

@@ -27,6 +27,7 @@ from xlhydro.model.reserves import (
 from xlhydro.model.solvers.program import Linear, Role
 from xlhydro.model.tariff import Tariff
 from xlhydro.river.arrays import Floats
+from xlhydro.river.curves import Curve
 from xlhydro.river.markets import Reserve
 from xlhydro.river.network import Plant
 from xlhydro.river.rules import Kind
@@ -96,7 +97,29 @@ def _add_holding(parts: Parts, index: int, output: Output) -> Holding:
         # With no lake, only water that is being spilled can be called on.
         spilled_mw = parts.outlets[index].spill * (1 / (case.horizon.hours * mm3_per_mwh(plant)))
         at_most("water for reserve", up - spilled_mw, 0.0)
+    if plant.capacity_curve and plant.draws_from and len(up.steps) and case.turbine_share is None:
+        _add_call(parts, index, output, (power + up) * scale, scale)
     return Holding(index, output, held, up, down, power, scale)
+
+
+def _add_call(parts: Parts, index: int, output: Output, raised: Linear, mm3_per_mw: Floats) -> None:
+    """The discharge that a plant would need when called on must pass its waterway at the lake's level."""
+    lp, case, turbines = parts.lp, parts.case, output.turbines
+    plant, run = case.river.plants[index], turbines.run
+    assert plant.capacity_curve and plant.draws_from
+    name, lake = f"called {plant.name}{run.name}", parts.lakes[case.river.nodes[plant.draws_from]]
+    called = lp.variables(name, 0.0, turbines.capacity_m3s * run.mm3_per_m3s, None, Role.UNIT, index)
+    for knot, slope in zip(turbines.knots_m3s[:-1], np.maximum(output.slopes, 0.0), strict=True):
+        flow = knot * turbines.share
+        beyond = raised - called * (slope * run.m3s_per_mm3() * mm3_per_mw)
+        lp.constrain(
+            name, beyond, -np.inf, (output.power_mw(flow) - slope * flow) * mm3_per_mw, Role.UNIT, index
+        )
+    volumes = np.union1d(plant.capacity_curve.x, [min(0.0, *case.start.volume_mm3)])
+    passed = Curve(tuple(volumes), tuple(np.maximum(plant.capacity_curve(volumes), 0.0))).envelope
+    for volume, flow, slope in zip(passed.x, passed.y, passed.slopes, strict=False):
+        beyond = called - (lake.before + lake.volume) * (slope / 2 * run.mm3_per_m3s)
+        lp.constrain(f"{name} at its level", beyond, -np.inf, (flow - slope * volume) * run.mm3_per_m3s)
 
 
 def _least_mw(plant: Plant, reserves: list[Reserve]) -> float:

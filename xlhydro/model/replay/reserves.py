@@ -36,16 +36,21 @@ def with_true_reserves(done: Done, energy: Energy) -> Done:
     if not asked.any():
         return done
     hours = np.where(case.horizon.part_hours > 0, case.horizon.part_hours, np.inf)
-    capacity = _capacity_m3s(done)
+    capacity = np.where(np.isfinite(case.capacity_m3s), case.capacity_m3s, 0.0)
     steps = len(case.horizon)
     floors = [tightest(case.limits, plant.name, Kind.MIN_DISCHARGE, steps) for plant in case.river.plants]
-    top, floor = (
+    top, reach, floor = (
         energy(case, replace(done.operation, discharge_m3s=flow), done.volume_mm3)[0] / hours
-        for flow in (capacity, np.clip(np.array(floors)[:, None], 0.0, capacity))
+        for flow in (
+            capacity,
+            _at_the_level(done, capacity),
+            np.clip(np.array(floors)[:, None], 0.0, capacity),
+        )
     )
     held = np.minimum(asked, [most_mw(case, reserve) for reserve in case.river.reserves])
     for plant in {plant_of(case, reserve) for reserve in case.river.reserves}:
-        _cut_to_room(case, held, plant, done.energy_mwh[plant] / hours, floor[plant], top[plant])
+        power = done.energy_mwh[plant] / hours
+        _cut_to_room(case, held, plant, power, (floor[plant], reach[plant]), top[plant])
     _cut_to_water(done, held)
     _cut_unsold(case, held)
     return replace(done, operation=replace(done.operation, reserve_mw=held))
@@ -75,9 +80,8 @@ def _cut_unsold(case: Case, held: Floats) -> None:
         held[own] *= _fits(held[own].sum(axis=0), wanted, 1e-12)
 
 
-def _capacity_m3s(done: Done) -> Floats:
-    case = done.case
-    capacity = np.where(np.isfinite(case.capacity_m3s), case.capacity_m3s, 0.0)
+def _at_the_level(done: Done, capacity_m3s: Floats) -> Floats:
+    case, capacity = done.case, capacity_m3s.copy()
     for at, plant in enumerate(case.river.plants):
         if plant.capacity_curve and plant.draws_from and case.turbine_share is None:
             volume = case.mean_volume_mm3(done.volume_mm3)[case.river.nodes[plant.draws_from]]
@@ -91,14 +95,17 @@ def _fits(need: Floats, room: Floats, rounding: float) -> Floats:
     return np.where(need > room + rounding, room / np.maximum(need, rounding), 1.0)
 
 
-def _cut_to_room(case: Case, held: Floats, index: int, power: Floats, floor: Floats, top: Floats) -> None:
+def _cut_to_room(
+    case: Case, held: Floats, index: int, power: Floats, span: tuple[Floats, Floats], top: Floats
+) -> None:
+    """The power can move within `span`, and the turbines could make `top`."""
     plant, reserves = case.river.plants[index], case.river.reserves
     own = [at for at, reserve in enumerate(reserves) if reserve.plant == plant.name]
     up, down = [at for at in own if reserves[at].up], [at for at in own if reserves[at].down]
     spinning = [at for at in own if reserves[at].spinning]
     rounding = _ROUNDING * max(float(top.max()), 1.0)
-    held[up] *= _fits(held[up].sum(axis=0), top - power, rounding)
-    held[down] *= _fits(held[down].sum(axis=0), power - floor, rounding)
+    held[up] *= _fits(held[up].sum(axis=0), span[1] - power, rounding)
+    held[down] *= _fits(held[down].sum(axis=0), power - span[0], rounding)
     # So much of the plant must run as its power and each spinning reserve need, and that above min load.
     least = np.minimum(plant.min_load_mw * case.curve_share[index], top)
     lowered, per_mw = held[down].sum(axis=0), least / np.maximum(top, rounding)
