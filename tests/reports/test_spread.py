@@ -7,6 +7,7 @@ from tests import books, histories
 from xlhydro.jobs.job import run_study
 from xlhydro.reports.scenarios.spread import error_remark, spread_of
 from xlhydro.reports.sheets import Chart, Table, Tone
+from xlhydro.workbook.saved import SavedWorkbook
 
 
 def scenarios(flows, **changes):
@@ -37,10 +38,12 @@ def test_few_scenarios_give_no_tenths_and_no_promise(count, has_tenths, tone):
 
 
 def test_the_spread_and_the_standard_error():
-    """The deviation of 10, 20 and 30 is 10, and 10 / sqrt(3) is 5.77."""
+    """The deviation of 10, 10, 20, 30 and 30 is 10, and 10 / sqrt(5) is 4.47."""
     assert spread_of(np.arange(11.0)) == {"min": 0, "P10": 1, "median": 5, "P90": 9, "max": 10}
-    assert error_remark(np.array([10.0, 20, 30]), True) == "Standard error 5.77, from 3 years."
-    assert error_remark(np.array([10.0, 20, 30]), False) == ""
+    assert error_remark(np.array([10.0, 10, 20, 30, 30]), True) == "Standard error 4.47, from 5 years."
+    assert (
+        error_remark(np.array([10.0, 10, 20, 30, 30]), False) == error_remark(np.array([1.0, 2]), True) == ""
+    )
 
 
 def test_the_owners_banner_is_not_green_above_a_breach_in_a_scenario():
@@ -87,3 +90,16 @@ def test_only_the_largest_of_many_lakes_are_drawn():
     outcome = run_study("scenarios", book, workers=1)
     assert [chart.title for chart in blocks(outcome, Chart)][2:] == [f"{name}: volume" for name in names[2:]]
     assert "10 largest of the 13" in outcome.report.sheets[1].subtitle
+
+
+def test_a_warning_moves_no_figure(tmp_path):
+    rows = []
+    for name, more in {"clean": {}, "warned": {"Sources": [["My list"], ["a"]]}}.items():
+        workbook = SavedWorkbook(scenarios([30, 40], **more).save(tmp_path / f"{name}.xlsx"))
+        outcome = run_study("scenarios", workbook, workers=1)
+        assert bool(outcome.warnings) == bool(more)
+        workbook.write(outcome.report)
+        rows.append(
+            [row[0] for row in workbook.result_grid("Scenario summary").rows].index("Mean energy [MWh]")
+        )
+    assert rows[0] == rows[1]

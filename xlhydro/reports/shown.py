@@ -1,9 +1,16 @@
 """What the reports of a large river or a long period leave out, and the words that say so."""
 
+from collections.abc import Sequence
+from textwrap import shorten
+
 from xlhydro.reports.common import ChartTime, chosen, listed
+from xlhydro.reports.log import warning_texts
+from xlhydro.reports.sheets import Text, Tone
+from xlhydro.river.case import Note
 from xlhydro.river.network import River
 
 _NAMES_SHOWN = 10
+_WARNINGS_SHOWN = 3
 
 
 def main_lakes(river: River) -> list[int]:
@@ -24,3 +31,11 @@ def means_remark(time: ChartTime) -> str:
 def some_of(names: list[str]) -> str:
     rest = len(names) - _NAMES_SHOWN
     return listed(names if rest <= 1 else [*names[:_NAMES_SHOWN], f"{rest} more"])
+
+
+def warning_banners(notes: Sequence[Note], log: str) -> list[Text]:
+    """The first warnings, in one row that is otherwise blank, so that no figure below them moves."""
+    warnings = warning_texts(notes)
+    more = [f'The sheet "{log}" has {len(warnings)} warnings in all.'] * (len(warnings) > _WARNINGS_SHOWN)
+    told = [shorten(text, 400, placeholder=" ...") for text in warnings[:_WARNINGS_SHOWN]]
+    return [Text("\n".join([*told, *more]), Tone.WARNING, in_gap=True)] * bool(warnings)

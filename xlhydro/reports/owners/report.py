@@ -12,13 +12,12 @@ from xlhydro.reports.figures import Named
 from xlhydro.reports.log import case_notes, log_table
 from xlhydro.reports.owners import steps, tables, variations
 from xlhydro.reports.owners.charts import owner_charts
-from xlhydro.reports.past.log import warning_banners
 from xlhydro.reports.plan.as_json import parts_json
 from xlhydro.reports.scenarios.report import driven_note
 from xlhydro.reports.scenarios.spread import failure_tables
 from xlhydro.reports.schedule import schedule_columns
 from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Table, Text, Tone
-from xlhydro.reports.shown import lakes_remark, some_of
+from xlhydro.reports.shown import lakes_remark, some_of, warning_banners
 from xlhydro.river.case import Note
 from xlhydro.studies.owners.accounts import ROOM
 from xlhydro.studies.owners.rounds import Ending
@@ -47,7 +46,7 @@ def owner_report(study: OwnerStudy, ran: datetime) -> Report:
     ]
     accounts = [tables.balance_table(study), tables.loan_table(study), *tables.own_breach_tables(study)]
     sheets = [
-        Sheet("Owner summary", "Co-owners", when, summary),
+        Sheet("Owner summary", "Co-owners", when, summary, "Owners"),
         Sheet(
             "Owner charts", "The owners' plans", when + lakes_remark(study.case.river), owner_charts(study)
         ),

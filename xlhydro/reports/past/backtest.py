@@ -12,7 +12,7 @@ from xlhydro.reports.common import amount, counted, date_text, figures, horizon_
 from xlhydro.reports.figures import Figure, Rows
 from xlhydro.reports.log import log_table
 from xlhydro.reports.past import tracks
-from xlhydro.reports.past.log import repair_table, warning_banners
+from xlhydro.reports.past.log import repair_table
 from xlhydro.reports.past.tracks import Track
 from xlhydro.reports.sheets import (
     Block,
@@ -29,7 +29,7 @@ from xlhydro.reports.sheets import (
     Tone,
     Trace,
 )
-from xlhydro.reports.shown import lakes_remark
+from xlhydro.reports.shown import lakes_remark, warning_banners
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
 from xlhydro.studies.backtest.study import Trial, TriedSeason, days_broken, level_breaches
@@ -92,8 +92,8 @@ def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran
     margin = 'The share of each range that is kept clear of the level limits. "Margins to try" lists them.'
     summary: list[Block] = [
         Text(_verdict(result), Tone.WARNING if result.achievable.breaches else Tone.GOOD),
-        *warning_banners(notes, "Backtest log"),
         Text(f"Planned each week with {_FORECASTS[result.forecast]}.{_how_sure(result)}"),
+        *warning_banners(notes, "Backtest log"),
         _side_by_side(result),
         _margins(result).table("What a safety margin costs and prevents", margin),
         *(

@@ -9,8 +9,8 @@ import numpy as np
 from xlhydro.reports.common import amount, chosen, counted, date_text
 from xlhydro.reports.figures import Figure, Named
 from xlhydro.reports.log import log_table
-from xlhydro.reports.past.log import warning_banners
-from xlhydro.reports.sheets import Block, Chart, Column, Format, Ink, Report, Shape, Sheet, Table, Trace
+from xlhydro.reports.sheets import Block, Chart, Column, Format, Ink, Report, Shape, Sheet, Table, Text, Trace
+from xlhydro.reports.shown import warning_banners
 from xlhydro.river import units
 from xlhydro.river.arrays import Ints
 from xlhydro.river.case import Note
@@ -32,6 +32,7 @@ def calibration_report(
     )
     blank = "The energy equivalent is that at full load. A blank: the plant did not spill while it ran."
     blocks: list[Block] = [
+        Text(f"Fitted {counted(len(fits), 'curve')}."),
         *warning_banners(notes, "Calibration log"),
         _errors(fits).table("Mean error on rows that the fit did not see", judged),
         _curve_rows(fits),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from math import nan
 from typing import Any
 
 from xlhydro.record.ledger import Ledger
@@ -9,10 +10,10 @@ from xlhydro.reports.common import amount, counted, date_text, horizon_text
 from xlhydro.reports.figures import Figure, Rows
 from xlhydro.reports.log import log_table
 from xlhydro.reports.past import tracks
-from xlhydro.reports.past.log import repair_table, repairs, warning_banners
+from xlhydro.reports.past.log import repair_table, repairs
 from xlhydro.reports.past.tracks import Track
 from xlhydro.reports.sheets import Block, Fact, Facts, Format, Ink, Report, Sheet, Text, Tone
-from xlhydro.reports.shown import lakes_remark
+from xlhydro.reports.shown import lakes_remark, warning_banners
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
 from xlhydro.studies.hindsight.study import Loss, Season, losses
@@ -35,8 +36,8 @@ def hindsight_report(
     is_well = optimal.revenue >= actual.revenue and not actual.breaches and not optimal.breaches
     summary: list[Block] = [
         Text(_verdict(seasons), Tone.GOOD if is_well else Tone.WARNING),
-        *warning_banners(notes, "Hindsight log"),
         Text("The optimum knew all prices and inflows. Backtest shows what could be had without that."),
+        *warning_banners(notes, "Hindsight log"),
         Facts(facts(seasons)),
         tracks.season_table(both),
         tracks.month_table(both),
@@ -50,7 +51,7 @@ def hindsight_report(
     worst = _losses(seasons).table("", note, "Nothing was lost.")
     return Report(
         [
-            Sheet("Hindsight", "Hindsight: what the past could have earned", when, summary),
+            Sheet("Hindsight", "Hindsight: what the past could have earned", when, summary, "Hindsight"),
             Sheet(
                 "Hindsight charts",
                 "Actual against optimal",
@@ -92,9 +93,10 @@ def facts(seasons: Sequence[Season]) -> list[Fact]:
         Fact(f"Difference [{currency}]", gain, Format.CHANGE, share),
         *(Fact(f"{track.name} production [MWh]", track.energy_mwh, Format.WHOLE) for track in both),
         *(
-            Fact(f"{track.name} price [{currency}/MWh]", track.revenue / track.energy_mwh, Format.TWO)
+            Fact(
+                f"{track.name} price [{currency}/MWh]", track.revenue / (track.energy_mwh or nan), Format.TWO
+            )
             for track in both
-            if track.energy_mwh > 0
         ),
         *(Fact(f"{track.name} spill [Mm3]", track.spill_mm3, Format.ONE) for track in both),
         *(Fact(f"{track.name} breaches", track.breaches, Format.WHOLE) for track in both),

@@ -9,8 +9,8 @@ from xlhydro.record.ledger import Ledger
 from xlhydro.record.repairs import within
 from xlhydro.reports.common import amount, counted
 from xlhydro.reports.figures import Figure, Rows
-from xlhydro.reports.log import case_notes, warning_texts
-from xlhydro.reports.sheets import Format, Table, Text, Tone
+from xlhydro.reports.log import case_notes
+from xlhydro.reports.sheets import Format, Table
 from xlhydro.reports.shown import some_of
 from xlhydro.river.calendar import DAY, Horizon, hours_between, to_local
 from xlhydro.river.case import Note
@@ -20,13 +20,6 @@ from xlhydro.studies.plan import Plan
 
 _UNITS = {"volume": "Mm3", "production": "MW"}
 _LIKE_FOR_LIKE = 0.01
-_WARNINGS_SHOWN = 3
-
-
-def warning_banners(notes: Sequence[Note], log: str) -> list[Text]:
-    warnings = warning_texts(notes)
-    more = [f'The sheet "{log}" has {len(warnings)} warnings in all.'] * (len(warnings) > _WARNINGS_SHOWN)
-    return [Text(text, Tone.WARNING) for text in (*warnings[:_WARNINGS_SHOWN], *more)]
 
 
 def record_notes(

@@ -9,12 +9,11 @@ import numpy as np
 from xlhydro.reports.common import amount, counted, date_text, horizon_text, listed
 from xlhydro.reports.figures import by_name
 from xlhydro.reports.log import case_notes, log_table
-from xlhydro.reports.past.log import warning_banners
 from xlhydro.reports.scenarios import tables
 from xlhydro.reports.scenarios.charts import curve_chart, scenario_charts
 from xlhydro.reports.scenarios.spread import FEWEST_FOR_TENTHS, error_remark, failure_tables, spread_of
 from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Text, Tone
-from xlhydro.reports.shown import lakes_remark, main_lakes, some_of
+from xlhydro.reports.shown import lakes_remark, main_lakes, some_of, warning_banners
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case, Note
 from xlhydro.river.scenarios import Ensemble
@@ -34,9 +33,8 @@ def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
     )
     tone = Tone.BAD if study.failures else Tone.WARNING if broken else Tone.GOOD if is_proof else Tone.PLAIN
     summary: list[Block] = [
-        Text(scenario_headline(study), tone),
+        Text(f"{scenario_headline(study)} {_FORESIGHT} For the real risk, run Policy.", tone),
         *warning_banners(notes, "Scenario log"),
-        Text(f"{_FORESIGHT} Policy gives the risk of a breach when the inflow is not known."),
         Facts(scenario_facts(study)),
         tables.water_value_table(study),
         tables.spread_table(study),
@@ -44,7 +42,7 @@ def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
         *failure_tables(study.failures),
     ]
     sheets = [
-        Sheet("Scenario summary", "Scenarios", when, summary),
+        Sheet("Scenario summary", "Scenarios", when, summary, "Scenarios"),
         Sheet(
             "Scenario charts",
             "The scenarios' spread",

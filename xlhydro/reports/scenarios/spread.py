@@ -13,6 +13,7 @@ from xlhydro.studies.policy.judge import standard_error
 
 _PERCENTILES = {"min": 0, "P10": 10, "median": 50, "P90": 90, "max": 100}
 FEWEST_FOR_TENTHS = 10  # with fewer scenarios, none of them is one in ten
+_FEWEST_FOR_AN_ERROR = 5
 
 
 def spread_of(values: Floats) -> dict[str, Floats]:
@@ -24,7 +25,7 @@ def spread_of(values: Floats) -> dict[str, Floats]:
 
 def error_remark(values: Floats, ensemble_is_years: bool) -> str:
     """Years are a sample of the climate. Named forecasts are chosen, and their mean has no such error."""
-    if not ensemble_is_years or len(values) < 2:
+    if not ensemble_is_years or len(values) < _FEWEST_FOR_AN_ERROR:
         return ""
     return f"Standard error {amount(standard_error(values))}, from {len(values)} years."
 
