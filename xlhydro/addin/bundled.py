@@ -11,7 +11,6 @@ from importlib import import_module
 from pathlib import Path
 
 import xlhydro
-from xlhydro import cli
 from xlhydro.errors import XlhydroError
 from xlhydro.system import scratch
 from xlhydro.system.held import patiently
@@ -24,7 +23,9 @@ def main(action: str) -> int:
     try:
         if _excel_is_open():
             raise XlhydroError("Close Excel, and run this again.")
-        return _install() if action == "install" else cli.main(["addin", "remove"])
+        if action == "install":
+            return _install()
+        return subprocess.call([sys.executable, "-B", "-m", "xlhydro", "addin", "remove"])
     except XlhydroError as error:
         print(error, file=sys.stderr)
         return 1
@@ -35,7 +36,7 @@ def _install() -> int:
     environment = machine.environment
     print(f"Copying xlhydro to {environment}. This can take a few minutes.", flush=True)
     scratch.sweep(machine.local_app_data)
-    put_in_place(machine.python.parent, environment)
+    _put_in_place(machine.python.parent, environment)
     shutil.rmtree(machine.fetched_python, ignore_errors=True)
     command = [str(environment / "python.exe"), "-m", "xlhydro"]
     if subprocess.call([*command, "addin", "install"]):
@@ -45,7 +46,7 @@ def _install() -> int:
     return 0
 
 
-def put_in_place(program: Path, environment: Path) -> None:
+def _put_in_place(program: Path, environment: Path) -> None:
     """An earlier version stays, and works, until the new one is whole and has been seen to start."""
     try:
         with scratch.scratch_folder(environment.parent, private=False) as folder:
