@@ -54,7 +54,8 @@ def bare_solver_s(book: Path) -> float:
     """HiGHS alone, from nothing and with its own defaults, on the LP with hard limits."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    pass_model(highs, Firm(build(read_case(Book(SavedWorkbook(book))))).lp)
+    case = read_case(Book(SavedWorkbook(book)))
+    pass_model(highs, Firm(build(case).arrays, case).lp)
     began = perf_counter()
     highs.run()
     return perf_counter() - began

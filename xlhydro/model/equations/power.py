@@ -23,8 +23,17 @@ class Output:
 
     turbines: Turbines
     slopes: Floats  # MW per m3/s, as [segment, step]
-    energy_mwh: Linear
+    lines: Floats  # the slopes that the LP goes by
+    by_level: Linear
     fixed_mwh: Floats
+
+    @property
+    def energy_mwh(self) -> Linear:
+        terms = (
+            each * (line * _MWH_PER_MM3)
+            for each, line in zip(self.turbines.segments, self.lines, strict=True)
+        )
+        return Linear.sum([*terms, self.by_level])
 
     def power_mw(self, discharge_m3s: Floats) -> Floats:
         return _power_mw(self.turbines, self.slopes, discharge_m3s)
@@ -40,15 +49,12 @@ def add_revenue(
         planned_m3s = None if operation is None else operation.discharge_m3s[index, run.parts[0]]
         slopes = slopes_of(case, index, estimate)
         lines, fixed_mw = _straight_at_negative_prices(case, index, turbines, slopes, planned_m3s)
-        energy = Linear.sum(
-            [each * (line * _MWH_PER_MM3) for each, line in zip(turbines.segments, lines, strict=True)]
-        )
-        fixed_mwh = fixed_mw * run.hours
+        by_level, fixed_mwh = Linear.zero(lp.size), fixed_mw * run.hours
         if plant.head and plant.head.tailwater_m is not None and plant.draws_from and planned_m3s is not None:
             by_level, offset = _head_effect(case, index, turbines, lakes, estimate, planned_m3s)
-            energy, fixed_mwh = energy + by_level, fixed_mwh + offset
-        outputs.append(Output(turbines, slopes, energy, fixed_mwh))
-        price = run.price
+            fixed_mwh = fixed_mwh + offset
+        outputs.append(Output(turbines, slopes, lines, by_level, fixed_mwh))
+        energy, price = outputs[-1].energy_mwh, run.price
         if plant.spill_loss_mw_per_m3s:
             share = run.hours / case.horizon.hours
             energy -= outlet.spill * (plant.spill_loss_mw_per_m3s * _MWH_PER_MM3 * share)

@@ -64,11 +64,12 @@ class _Bounded:
 def add_limit(parts: Parts, limit: Limit, penalty: Floats) -> Iterator[Soft]:
     """lower <= measure + under - over <= upper, with a penalty on under and over."""
     lp, role = parts.lp, Role.ALONE if limit.daily else Role.FOLLOWS
+    firm = limit.penalty is None and not limit.is_advice
     # Rows of one name say the same thing, and so share what they are broken by.
     for suffix, group in groupby(list(_ROWS[limit.measure](parts, limit)), lambda each: each.suffix):
         name, rows = f"{limit.rule} {limit.object}{suffix}", list(group)
         under, over = (
-            lp.variables(f"{side} {name}", where=needed, role=role)
+            lp.variables(f"{side} {name}", where=needed, role=role, firm=firm)
             if not limit.hard and (needed := np.isfinite(bounds).sum(axis=0) > 0).any()
             else Linear.zero(lp.size)
             for side, bounds in (("under", [r.lower for r in rows]), ("over", [r.upper for r in rows]))

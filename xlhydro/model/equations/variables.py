@@ -42,7 +42,10 @@ class Turbines:
     capacity_m3s: Floats
     at_nameplate: Flags  # where that, and not the waterway, sets the capacity
     segments: list[Linear]
-    discharge: Linear
+
+    @property
+    def discharge(self) -> Linear:
+        return Linear.sum(self.segments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +53,12 @@ class Outlet:
     """All that passes one plant."""
 
     turbines: list[Turbines]
-    discharge: Linear
     spill: Linear
     bypass: Linear
+
+    @property
+    def discharge(self) -> Linear:
+        return Linear.sum([segment for run in self.turbines for segment in run.segments])
 
     @property
     def flow(self) -> Linear:
@@ -103,7 +109,7 @@ def add_outlet(lp: Program, case: Case, index: int, estimate: Estimate) -> Outle
     # What overflows follows the inflow from hour to hour.
     role = Role.UNIT if full is None else Role.ALONE
     spill = lp.variables(f"spill {plant.name}", where=full, role=role, unit=index)
-    return Outlet(turbines, Linear.sum([run.discharge for run in turbines]), spill, bypass)
+    return Outlet(turbines, spill, bypass)
 
 
 def _add_turbines(lp: Program, case: Case, index: int, run: Run, estimate: Estimate) -> Turbines:
@@ -116,7 +122,7 @@ def _add_turbines(lp: Program, case: Case, index: int, run: Run, estimate: Estim
         )
         for at, width in enumerate(filled_m3s(knots, share, capacity), 1)
     ]
-    return Turbines(run, knots, share, capacity, at_nameplate, segments, Linear.sum(segments))
+    return Turbines(run, knots, share, capacity, at_nameplate, segments)
 
 
 def own_part(case: Case, index: int, run: Run, estimate: Estimate) -> tuple[Floats, Floats, Flags]:

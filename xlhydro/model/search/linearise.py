@@ -66,11 +66,13 @@ class Linearisation:
         guesses = case.river.has_head or any(limit.in_metres for limit in case.limits)
         if guesses or any(plant.spill_loss_mw_per_m3s for plant in case.river.plants):
             return None
-        return (
-            first.solved.objective
-            + first.solved.lost
-            + (self.solver.loss if isinstance(self.solver, Tied) else 0.0)
-        )
+        bound = first.solved.objective + first.solved.lost
+        if not isinstance(self.solver, Tied) or not self.solver.may_split:
+            return bound
+        if first.solved.lp is not first.solved.model.arrays:  # the ties were judged with some columns held
+            return None
+        nudge = first.solved.model.nudge
+        return max(bound, self.solver.bound - float(nudge.at(first.solved.solution.values).sum()))
 
     def _finished(self, best: Attempt) -> Attempt:
         """A plan that the river can run, improved until the LP and the replay agree."""

@@ -25,6 +25,7 @@ class Linear:
 
     @staticmethod
     def sum(terms: "list[Linear]") -> "Linear":
+        terms = [term for term in terms if len(term.steps)] or terms[:1]
         if len(terms) == 1:
             return terms[0]
         return Linear(
@@ -52,6 +53,8 @@ class Linear:
     def only(self, where: Flags) -> "Linear":
         """The sums of some steps, and nothing in the others."""
         kept = where[self.steps]
+        if kept.all():
+            return self
         return Linear(self.size, self.steps[kept], self.columns[kept], self.factors[kept])
 
     def gathered(self, into: Ints) -> "Linear":
@@ -93,6 +96,7 @@ class Family:
     timed: bool = True  # else `steps` only counts them, and they belong to the horizon's end
     role: Role = Role.FOLLOWS
     unit: int = -1  # a lake's place, or a plant's; the pumps come after the plants
+    firm: bool = False  # the slack of a rule that is not to be broken
 
     @property
     def place(self) -> slice:
@@ -140,11 +144,14 @@ class Arrays:
 
     def activity(self, values: Floats) -> Floats:
         """A @ x."""
-        return np.bincount(self.rows, self.factors * values[self.columns], len(self.row_lower)).astype(float)
+        terms = values[self.columns]
+        terms *= self.factors
+        return np.bincount(self.rows, terms, len(self.row_lower)).astype(float, copy=False)
 
     def reduced_gain(self, duals: Floats, entries: Flags | slice = slice(None)) -> Floats:
         """What one more of each column would add to the objective, counting all or some of A's entries."""
-        paid = self.factors[entries] * duals[self.rows[entries]]
+        paid = duals[self.rows[entries]]
+        paid *= self.factors[entries]
         return self.gain - np.bincount(self.columns[entries], paid, len(self.gain))
 
     def part(self, columns: Flags, rows: Flags) -> "Arrays":
@@ -178,7 +185,7 @@ class Program:
         self._bounds: list[Floats] = []
         self._row_bounds: list[Floats] = []
         self._entries: list[Linear] = []
-        self._gains: list[Linear] = [Linear.zero(size)]
+        self._gain = np.zeros(0)
         self._column_count = self._row_count = 0
 
     def variables(
@@ -189,6 +196,7 @@ class Program:
         where: Flags | None = None,
         role: Role = Role.FOLLOWS,
         unit: int = -1,
+        firm: bool = False,
     ) -> Linear:
         """A variable for each step, or for those `where` it is true."""
         size = self.size if where is None else len(where)
@@ -196,7 +204,7 @@ class Program:
         bounds = _pair(lower, upper, size)
         self._bounds.append(bounds if where is None else bounds[:, steps])
         block = _add(
-            self.column_blocks, Family(name, self._column_count, steps, size == self.size, role, unit)
+            self.column_blocks, Family(name, self._column_count, steps, size == self.size, role, unit, firm)
         )
         self._column_count += len(steps)
         ones = self._ones if where is None else np.ones(len(steps))
@@ -230,29 +238,25 @@ class Program:
 
     def earn(self, money: Linear) -> None:
         """Add to the objective."""
-        self._gains.append(money)
+        if len(self._gain) < self._column_count:
+            self._gain = np.append(self._gain, np.zeros(self._column_count - len(self._gain)))
+        np.add.at(self._gain, money.columns, money.factors)
 
     def by_column(self, sums: Linear) -> Floats:
         """Each column's factor in the total of some sums."""
         return np.bincount(sums.columns, sums.factors, self._column_count).astype(float)
 
-    def _gain(self) -> Floats:
-        gain = np.zeros(self._column_count)
-        for money in self._gains:
-            np.add.at(gain, money.columns, money.factors)
-        return gain
-
     def arrays(self, amount_unit: float = 1.0, gain_unit: float = 1.0) -> Arrays:
         """The last step: nothing can be added after it."""
-        rows, columns, factors = summed_entries(
-            np.concatenate([each.columns * self._row_count + each.steps for each in self._entries]),
-            np.concatenate([each.factors for each in self._entries]),
-            self._row_count,
-        )
-        gain = self._gain()
+        place = np.concatenate([each.columns * self._row_count + each.steps for each in self._entries])
+        factors = np.concatenate([each.factors for each in self._entries])
+        del self._entries
+        rows, columns, factors = summed_entries(place, factors, self._row_count)
+        self.earn(Linear.zero(self.size))
+        gain = self._gain
         lower, upper = np.concatenate(self._bounds, axis=1)
         row_lower, row_upper = np.concatenate(self._row_bounds, axis=1)
-        del self._entries, self._gains, self._bounds, self._row_bounds
+        del self._bounds, self._row_bounds
         return Arrays(
             gain,
             self.constant,

@@ -68,7 +68,7 @@ class Solution:
     values: Floats
     duals: Floats  # what raising each row's bounds by one adds to the objective
     basis: Basis | None = None
-    ties: Ints | None = None  # columns with the same number here were held equal
+    ties: Ints | None = None  # columns with the same number here, other than -1, were held equal
     bound: float = np.inf  # with whole numbers: the most that the gain can be, as far as is proven
 
     def reduced_gain(self, lp: Arrays) -> Floats:
@@ -76,7 +76,8 @@ class Solution:
         gain = lp.reduced_gain(self.duals)
         if self.ties is None:
             return gain
-        return (np.bincount(self.ties, gain) / np.maximum(np.bincount(self.ties), 1))[self.ties]
+        means = np.bincount(self.ties + 1, gain) / np.maximum(np.bincount(self.ties + 1), 1)
+        return np.where(self.ties < 0, gain, means[self.ties + 1])
 
 
 class Solver(Protocol):

@@ -20,6 +20,7 @@ _BROKEN = 1e-7  # of the LP's amount unit
 _CONTENT, _CONTENT_IF_STALLED, _STALLED = 0.004, 0.03, 0.002
 _SPLITS, _SPLITS_IF_FAR = 6, 30
 _FAR = 0.05  # a regret of this share is far from the best, and so is any breach
+_FEW, _NEIGHBOURS = 100, 3  # checkpoints are few if there is a new one for each so many rows; hours each way
 _PEAK_ROUNDS = 5  # after these, every broken hour gets a checkpoint and not only the worst
 
 
@@ -48,7 +49,7 @@ class Tied:
     def __init__(self, case: Case, inner: Solver, start: Basis | None = None) -> None:
         self.blocks, self.checkpoints = first_blocks(case), first_checkpoints(case) | is_small(case)
         self.may_split = not is_small(case)
-        self.loss = 0.0  # the most that the ties can have cost in the last solve that might split
+        self.bound = -np.inf  # on the last LP that was looked at for a split, were it without ties
         self._inner, self._basis, self._order = inner, start, source_first(case)
         self._tying: Tying | None = None
         self._splits, self._stale, self._objective = 0, False, np.inf
@@ -62,31 +63,35 @@ class Tied:
         self._all_water_mm3 = stored + float((flow_m3s * case.horizon.hours).sum()) * units.MM3_PER_M3S_HOUR
 
     def solve(self, lp: Arrays) -> Solution:
-        rounds = 0
+        rounds, is_content = 0, not self.may_split or lp.whole is not None
         while True:
             tying = self.tying(lp)
             found = self._inner.solve(small := tying.small(lp))
             values, duals = tying.values(lp, found.values), tying.duals(lp, found.duals)
             if found.basis:
                 self._basis = tying.hourly_basis(found.basis.columns, found.basis.rows)
-            rounds += 1
+            rounds, rows, bound = rounds + 1, len(tying.first_row), found.bound + small.constant - lp.constant
             marked = self.mark_broken(lp, tying, values, all_of_them=rounds > _PEAK_ROUNDS)
-            parted = self.may_split and lp.whole is None and self._split(lp, values, duals)
+            parted = False
+            if not is_content or (self.may_split and not marked and _breaks(lp, values)):
+                parted = self._split(lp, values, duals)
+                is_content = not parted and marked < rows // _FEW
             if not marked and not parted:
-                ties = np.where(tying.column < 0, len(tying.size) + np.arange(len(values)), tying.column)
-                return Solution(values, duals, self._basis, ties, found.bound + small.constant - lp.constant)
+                return Solution(values, duals, self._basis, tying.column, bound)
             self._stale = True
+            del tying, small, found
 
     def tying(self, lp: Arrays) -> Tying:
         """For an LP, with the solver set to go on from where it was."""
-        old = self._tying
-        if old and not self._stale and old.suits(lp):
-            return old
-        if not old and self._basis:
+        if self._tying and not self._stale and self._tying.suits(lp):
+            return self._tying
+        if not self._tying and self._basis:
             self._take_over(lp, self._basis)
+        firsts = self._tying.first_column if self._tying and len(self._tying.column) == len(lp.gain) else None
+        self._tying = None  # it is large
         self._tying, self._stale = Tying(lp, self.blocks, self.checkpoints, self._order), False
         if self._basis and isinstance(self._inner, Highs):
-            self._inner.start_from(self._tying.small_basis(self._basis, old, self._stores))
+            self._inner.start_from(self._tying.small_basis(self._basis, firsts, self._stores))
         return self._tying
 
     def _take_over(self, lp: Arrays, start: Basis) -> None:
@@ -108,35 +113,48 @@ class Tied:
         for unit in self._stores:
             self.blocks.of_unit[unit] = numbered(self.blocks.of_unit[unit], marks[unit])
 
-    def mark_broken(self, lp: Arrays, tying: Tying, values: Floats, all_of_them: bool) -> bool:
-        """Set checkpoints where a dormant row, or the bound of a volume between checkpoints, is broken."""
+    def mark_broken(self, lp: Arrays, tying: Tying, values: Floats, all_of_them: bool) -> int:
+        """Set checkpoints where a dormant row, or the bound of a volume between checkpoints, is broken.
+
+        Gives how many. A few bring their neighbours along.
+        """
         activity, near = lp.activity(values), _BROKEN * lp.amount_unit
-        rows = _worst(
-            np.maximum(lp.row_lower - activity, activity - lp.row_upper), tying.dormant, near, all_of_them
-        )
+        beyond = np.maximum(lp.row_lower - activity, activity - lp.row_upper)
+        rows = _worst(beyond, tying.dormant, near, all_of_them)
         columns = _worst(np.maximum(lp.lower - values, values - lp.upper), tying.inner, near, all_of_them)
-        if not rows.any() and not columns.any():
-            return False
         columns[lp.columns[rows[lp.rows]]] = True
+        count = int((columns & tying.inner).sum())
+        if not count:
+            return 0
+        reach = _NEIGHBOURS if count < len(tying.first_row) // _FEW else 0
         for marks, (volumes, _) in zip(self.checkpoints, tying.lakes, strict=True):
-            marks |= columns[volumes]
+            at = np.flatnonzero(columns[volumes] & ~marks)[:, None] + np.arange(-reach, reach + 1)
+            marks[np.clip(at, 0, len(marks) - 1)] = True
         self._stale = True
-        return True
+        return count
 
     def _split(self, lp: Arrays, values: Floats, duals: Floats) -> bool:
-        found = regrets(lp, values, duals, self.blocks, self._order, self._all_water_mm3)
-        self.loss, money = found.proven, np.abs(lp.gain * values)
-        turnover = sum(money[f.place].sum() for f in lp.column_blocks if f.role in (Role.UNIT, Role.TURBINES))
-        # Water is worth some thousand gain units at most, so what costs more is the penalty of a breach.
-        breaks = bool(((lp.gain < -1450 * lp.gain_unit) & (values > 10 * _BROKEN * lp.amount_unit)).any())
-        objective, before = float((lp.gain * values).sum()), self._objective
-        self._objective, stalled = objective, abs(objective - before) <= _STALLED * turnover
-        if found.likely <= (_CONTENT_IF_STALLED if stalled else _CONTENT) * turnover and not breaks:
+        found, money = (
+            regrets(lp, values, duals, self.blocks, self._order, self._all_water_mm3),
+            lp.gain * values,
+        )
+        flows = (family for family in lp.column_blocks if family.role in (Role.UNIT, Role.TURBINES))
+        turnover = sum(np.abs(money[family.place]).sum() for family in flows)
+        before, self._objective = self._objective, float(money.sum())
+        self.bound = self._objective + lp.constant + found.proven
+        content = _CONTENT_IF_STALLED if abs(self._objective - before) <= _STALLED * turnover else _CONTENT
+        is_far = _breaks(lp, values) or found.likely > _FAR * turnover
+        if found.likely <= content * turnover and not is_far:
             return False
         self._splits += 1
-        return self._splits <= (
-            _SPLITS_IF_FAR if breaks or found.likely > _FAR * turnover else _SPLITS
-        ) and split(lp, found.by_column, self.blocks)
+        return self._splits <= (_SPLITS_IF_FAR if is_far else _SPLITS) and split(
+            lp, found.by_column, self.blocks
+        )
+
+
+def _breaks(lp: Arrays, values: Floats) -> bool:
+    """Water is worth some thousand gain units at most, so what costs more is the penalty of a breach."""
+    return bool(((lp.gain < -1450 * lp.gain_unit) & (values > 10 * _BROKEN * lp.amount_unit)).any())
 
 
 def _worst(excess: Floats, watched: Flags, near: float, all_of_them: bool) -> Flags:

@@ -36,12 +36,13 @@ class Tying:
             self.inner[volumes], self._summed[balances] = ~marks, True
         self.dormant[lp.rows[self.inner[lp.columns]]] = True
         self.dormant &= ~self._summed
-        column_tags, row_tags = _tags(lp, blocks, self.inner, self.dormant, order)
+        column_tags, row_tags = _tags(lp, blocks, self.inner.copy(), self.dormant, order)
         for (_, balances), marks in zip(self.lakes, checkpoints, strict=True):
             row_tags[balances] = 1 + np.cumsum(marks) - marks
         self.column, self.first_column, self._column_blocks = _groups(column_tags, lp.column_blocks)
         self.row, self.first_row, self._row_blocks = _groups(row_tags, lp.row_blocks)
-        self._columns, self._rows = np.flatnonzero(self.column != _OUT), np.flatnonzero(self.row != _OUT)
+        del column_tags, row_tags
+        self._columns, self._rows = self.column != _OUT, self.row != _OUT
         self.size = np.bincount(self.column[self._columns]).astype(float)
         self._leads = np.zeros(len(lp.gain), bool)
         for family in lp.column_blocks:
@@ -64,8 +65,8 @@ class Tying:
         own = self._lp
         if not lp.has_matrix_of(own):
             return False
-        rows = self._rows[~self._summed[self._rows]]
-        columns = self._columns[~self._leads[self._columns]]
+        rows = self._rows & ~self._summed
+        columns = self._columns & ~self._leads
         return all(
             new is old or np.array_equal(new[members], new[first[group[members]]])
             for new, old, members, group, first in (
@@ -129,7 +130,8 @@ class Tying:
         values = np.append(small * self._scale(lp) / self.size, 0.0)[self.column]
         activity = lp.activity(values)
         for volumes, balances in self.lakes:
-            values[volumes] += np.cumsum(lp.row_lower[balances] - activity[balances]) * self.inner[volumes]
+            so_far, marks = np.cumsum(lp.row_lower[balances] - activity[balances]), ~self.inner[volumes]
+            values[volumes] += so_far - np.append(0.0, so_far[marks])[np.cumsum(marks)]
         return values
 
     def duals(self, lp: Arrays, small: Floats) -> Floats:
@@ -144,13 +146,16 @@ class Tying:
         rows = np.append(rows, BASIC)[self.row].astype(np.int8)
         return Basis(hourly, rows, self._lp.column_blocks, self._lp.row_blocks)
 
-    def small_basis(self, start: Basis, before: "Tying | None", stores: list[int]) -> Basis:
-        """Where a block of one of the `stores` was split, only one part of a basic column stays so."""
+    def small_basis(self, start: Basis, firsts: Ints | None, stores: list[int]) -> Basis:
+        """Where a block of one of the `stores` was split, only one part of a basic column stays so.
+
+        `firsts` are the first columns of the tying that `start` comes from.
+        """
         columns, rows = start.fitted_to(self._lp)
         columns, rows = columns[self.first_column], rows[self.first_row]
-        if before and len(before.column) == len(self.column):
+        if firsts is not None:
             is_new = np.ones(len(self.size) + 1, bool)
-            is_new[self.column[before.first_column]] = False
+            is_new[self.column[firsts]] = False
             for family in self._column_blocks:
                 if family.unit in stores and family.role in (Role.UNIT, Role.TURBINES):
                     own = columns[family.place]
@@ -194,7 +199,6 @@ def _tags(
             marks = np.bincount(lp.columns[entries] - family.first, rows_seen, len(family.steps)).astype(
                 float
             )
-            inner = inner.copy()
             inner[place] = (marks == 0) & (lp.lower[place] == 0) & (lp.gain[place] <= 0)
             tag(family, marks + _mixed(lp.lower[place]) + _mixed(lp.upper[place]) / np.pi)
     return tags, _mixed(seen) * ~dormant

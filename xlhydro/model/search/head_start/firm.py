@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlhydro.model.equations.build import Model
-from xlhydro.model.solvers.program import steps_of
+from xlhydro.model.solvers.program import Arrays, Role, steps_of
 from xlhydro.model.solvers.solution import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses
-from xlhydro.model.ties.tying import Tying
 from xlhydro.river.arrays import Floats
+from xlhydro.river.case import Case
 
 # In the LP's amount units. The dual simplex needs no first phase where every column has two bounds.
 AMPLE = 1e6
@@ -17,17 +16,14 @@ AMPLE = 1e6
 class Firm:
     """Without the slack of rules that must not be broken, and with rows of one column made its bounds."""
 
-    def __init__(self, model: Model, tying: Tying | None = None) -> None:
-        full = self._full = tying.small(model.arrays) if tying else model.arrays
-        # For each column and row of the full LP, one of the model's own that it stands for.
-        own_columns, own_rows = np.arange(len(model.arrays.gain)), np.arange(len(model.arrays.row_lower))
-        if tying:
-            own_columns, own_rows = tying.first_column, tying.first_row
-        is_kept = np.ones(len(model.arrays.gain), bool)
-        for soft in model.softs:
-            if soft.limit.penalty is None and not soft.limit.is_advice:
-                is_kept[soft.slack.columns] = False
-        self.columns = is_kept[own_columns]
+    def __init__(self, full: Arrays, case: Case) -> None:
+        self._full, self.columns = full, np.ones(len(full.gain), bool)
+        is_volume, ends = np.zeros(len(full.gain), bool), np.isin(case.horizon.edges[1:], case.steps.edges)
+        for family in full.column_blocks:
+            self.columns[family.place] = not family.firm
+            if family.role is Role.LAKE:
+                is_volume[family.place] = ends[family.steps]
+        self.is_volume = is_volume[self.columns]  # at the end of a step
         kept = self.columns[full.columns]
         alone = (np.bincount(full.rows[kept], minlength=len(full.row_lower)) == 1)[full.rows]
         bounding = kept & alone & (full.factors == 1)
@@ -39,8 +35,7 @@ class Firm:
         np.minimum.at(self._upper, self._bounded_columns, full.row_upper[self._bounding_rows])
         bounded = replace(full, lower=self._lower, upper=np.maximum(self._lower, self._upper))
         self.lp = bounded.part(self.columns, self.rows)
-        self.own_columns, self.own_rows = own_columns[self.columns], own_rows[self.rows]
-        step = model.case.steps.step_holding(model.case.horizon)
+        step = case.steps.step_holding(case.horizon)
         self.column_steps = step[steps_of(full.column_blocks, len(step))[self.columns]]
         self.row_steps = step[steps_of(full.row_blocks, len(step))[self.rows]]
 

@@ -8,7 +8,7 @@ from xlhydro.model.equations.build import Model, build
 from xlhydro.model.search.head_start.firm import Firm, spread
 from xlhydro.model.search.head_start.windows import Known, improve
 from xlhydro.model.solvers.highs import Highs, Vertex, vertex_of
-from xlhydro.model.solvers.solution import AT_LOWER, BASIC, Basis
+from xlhydro.model.solvers.solution import Basis
 from xlhydro.model.ties.tying import Tying
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import STEP_HOURS
@@ -21,59 +21,62 @@ _WINDOW_ROWS = 300
 _GROWTH = 7
 
 
-def head_start(model: Model, tying: Tying | None = None) -> Basis | None:
-    """For the model's LP, or for the small one of a tying. None where it is as quickly solved without."""
-    if not _is_worth_it(model, tying):
+def head_start(model: Model) -> Basis | None:
+    """None where the LP is as quickly solved without."""
+    if not _is_worth_it(model.case, len(model.arrays.row_lower)):
         return None
-    firm = Firm(model, tying)
-    found = _climb(model, firm)
+    firm = Firm(model.arrays, model.case)
+    found = _climb(model.case, firm, Known.of(firm, *_from_coarse(model)))
     return firm.full_basis(found.columns, found.rows, found.duals)
 
 
-def _is_worth_it(model: Model, tying: Tying | None = None) -> bool:
-    case = model.case
+def tied_head_start(model: Model, tying: Tying) -> Basis | None:
+    """The same for the small LP that stands for the model's."""
+    if not _is_worth_it(model.case, len(tying.first_row)):
+        return None
+    firm, (values, duals) = Firm(tying.small(model.arrays), model.case), _from_coarse(model)
+    found = _climb(model.case, firm, Known.of(firm, tying.totals(values), duals[tying.first_row]))
+    return firm.full_basis(found.columns, found.rows, found.duals)
+
+
+def _is_worth_it(case: Case, rows: int) -> bool:
     if case.horizon.step == "week" or case.own_limits is not None or case.turbine_share is not None:
         return False
-    rows = tying.first_row if tying else model.arrays.row_lower
-    return len(rows) > _WORTH_IT_ROWS and len(case.steps) >= 6 * _steps_in_coarse(case)
+    return rows > _WORTH_IT_ROWS and len(case.steps) >= 6 * _steps_in_coarse(case)
 
 
 def _steps_in_coarse(case: Case) -> int:
     return round(STEP_HOURS[_COARSER[case.steps.step]] / STEP_HOURS[case.steps.step])
 
 
-def _climb(model: Model, firm: Firm) -> Vertex:
-    steps, unit = len(model.case.steps), _steps_in_coarse(model.case)
-    known, is_volume = _from_coarse(model, firm), np.zeros(len(model.arrays.gain), bool)
-    for lake in model.lakes:
-        is_volume[lake.volume.columns] = np.isin(model.case.horizon.edges[1:], model.case.steps.edges)
-    first = width = unit * max(2, round(_WINDOW_ROWS * steps / len(firm.row_steps) / unit))
-    while width == first or 3 * width < steps:
-        improve(known, firm, is_volume[firm.own_columns], width, warm=width > first)
-        width *= _GROWTH
+def _climb(case: Case, firm: Firm, known: Known) -> Vertex:
+    unit = _steps_in_coarse(case)
+    width = unit * max(2, round(_WINDOW_ROWS * len(case.steps) / len(firm.row_steps) / unit))
+    improve(known, firm, width, warm=False)
+    while 3 * (width := width * _GROWTH) < len(case.steps):
+        improve(known, firm, width, warm=True)
     return vertex_of(firm.lp, (known.columns, known.rows))
 
 
-def _from_coarse(model: Model, firm: Firm) -> Known:
+def _from_coarse(model: Model) -> tuple[Floats, Floats]:
     """Each step gets the end volumes and the water values of the long step that it lies in."""
     coarse = build(_in_longer_steps(model.case))
     coarse_values, coarse_duals = _rough_optimum(coarse)
-    within = np.searchsorted(coarse.case.horizon.edges, model.case.horizon.edges[:-1], side="right") - 1
+    within = coarse.case.horizon.step_holding(model.case.horizon)
     values, duals = np.zeros(len(model.arrays.gain)), np.zeros(len(model.arrays.row_lower))
     for lake, volume in zip(model.lakes, coarse.volume_mm3(coarse_values), strict=True):
         values[lake.volume.columns] = volume[within]
     for node, rows in model.water.balance.items():
         duals[rows.place] = coarse_duals[coarse.water.balance[node].place][within]
-    columns, rows_at = (
-        np.full(len(firm.column_steps), AT_LOWER, np.int8),
-        np.full(len(firm.row_steps), BASIC, np.int8),
-    )
-    return Known(values[firm.own_columns], duals[firm.own_rows], columns, rows_at)
+    return values, duals
 
 
 def _rough_optimum(model: Model) -> tuple[Floats, Floats]:
-    firm = Firm(model)
-    found = _climb(model, firm) if _is_worth_it(model) else vertex_of(firm.lp)
+    case, firm = model.case, Firm(model.arrays, model.case)
+    if _is_worth_it(case, len(model.arrays.row_lower)):
+        found = _climb(case, firm, Known.of(firm, *_from_coarse(model)))
+    else:
+        found = vertex_of(firm.lp)
     if found.is_optimal:
         return spread(found.values, firm.columns), spread(found.duals, firm.rows)
     solution = Highs(firm.full_basis(found.columns, found.rows, found.duals)).solve(model.arrays)

@@ -14,7 +14,7 @@ from xlhydro.model.search.head_start.firm import AMPLE, Firm
 from xlhydro.model.solvers.highs import Vertex, vertex_of
 from xlhydro.model.solvers.program import Arrays
 from xlhydro.model.solvers.solution import AT_LOWER, BASIC, Statuses
-from xlhydro.river.arrays import Flags, Floats, Ints
+from xlhydro.river.arrays import Floats, Ints
 
 # Runs of windows that are solved side by side. It is fixed, so that every machine finds the same plan.
 _LANES = 2
@@ -30,6 +30,12 @@ class Known:
     columns: Statuses
     rows: Statuses
 
+    @staticmethod
+    def of(firm: Firm, values: Floats, duals: Floats) -> "Known":
+        """From values and duals of the full LP."""
+        columns, rows = np.full(len(firm.column_steps), AT_LOWER), np.full(len(firm.row_steps), BASIC)
+        return Known(values[firm.columns], duals[firm.rows], columns.astype(np.int8), rows.astype(np.int8))
+
 
 class _Groups:
     """Things sorted into windows."""
@@ -44,14 +50,14 @@ class _Groups:
         return self._order[self._edges[window] : self._edges[window + 1]]
 
 
-def improve(known: Known, firm: Firm, is_volume: Flags, width: int, warm: bool) -> None:
+def improve(known: Known, firm: Firm, width: int, warm: bool) -> None:
     lp, count = firm.lp, int(firm.row_steps.max()) // width + 1
     column_window, row_window = firm.column_steps // width, firm.row_steps // width
     columns, rows = _Groups(column_window, count), _Groups(row_window, count)
     entries = _Groups(row_window[lp.rows], count)
     crosses = row_window[lp.rows] != column_window[lp.columns]
     gain = lp.reduced_gain(known.duals, crosses)
-    is_pinned = is_volume & ((firm.column_steps + 1) % width == 0) & (column_window < count - 1)
+    is_pinned = firm.is_volume & ((firm.column_steps + 1) % width == 0) & (column_window < count - 1)
 
     def solve_lane(windows: Ints, values: Floats) -> None:
         for window in windows.tolist():
@@ -77,8 +83,11 @@ def improve(known: Known, firm: Firm, is_volume: Flags, width: int, warm: bool) 
             known.duals[row], known.columns[column], known.rows[row] = found.duals, found.columns, found.rows
 
     lanes = np.array_split(np.arange(count), _LANES)
-    with ThreadPoolExecutor(_LANES) as pool:
-        list(pool.map(solve_lane, lanes, [known.values.copy() for _ in lanes]))
+    starts = [known.values.copy() for _ in lanes]
+    with ThreadPoolExecutor(_LANES - 1) as pool:
+        others = pool.map(solve_lane, lanes[1:], starts[1:])
+        solve_lane(lanes[0], starts[0])
+        list(others)
 
 
 def _solve_window(lp: Arrays, pins: Ints, values: Floats, start: tuple[Statuses, Statuses] | None) -> Vertex:
