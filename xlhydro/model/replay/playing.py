@@ -8,7 +8,7 @@ import numpy as np
 from xlhydro.model.before import in_transit_at_start
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.breaches import Breach, Done, find_breaches
-from xlhydro.model.replay.reserves import unmet_obligations, with_true_reserves
+from xlhydro.model.replay.reserves import lost_to_curves, unmet_obligations, with_true_reserves
 from xlhydro.model.tariff import Tariff, tariff_of
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
@@ -130,7 +130,8 @@ def replay(case: Case, operation: Operation, tariff: Tariff | None = None) -> Re
         float(np.abs(gain[lakes:]).max(initial=0.0)),
         energy,
         operation.pumped_m3s * use_mw * units.MW_PER_M3S_AT_1_KWH_M3 * horizon.part_hours,
-        float(_at_price(enveloped - energy, case, river.plants).sum()),
+        float(_at_price(enveloped - energy, case, river.plants).sum())
+        + lost_to_curves(done, operation, enveloped, energy_mwh),
         _end_value(case, volume[:, -1], in_transit),
         float((operation.spill_m3s * mm3_per_m3s * tariff.spill).sum()),
         tuple(each for each in found if not each.is_advice),

@@ -74,7 +74,7 @@ def _on_the_curves(solved: Solved, solver: Solver) -> Solved:
             widths = filled_m3s(turbines.knots_m3s, turbines.share, turbines.capacity_m3s)
             flow = np.minimum(reaching_m3s(widths, output.slopes, power), turbines.capacity_m3s)
             for segment, end, width in zip(turbines.segments, widths.cumsum(axis=0), widths, strict=True):
-                full = segment.columns[off & (turbines.run.price >= 0) & (end < flow)]
+                full = segment.columns[off & (turbines.run.price >= 0) & (end <= flow + _NOTHING)]
                 lower[full] = upper[full]
                 upper[segment.columns[off & (turbines.run.price >= 0) & (end - width > flow)]] = 0.0
         if np.array_equal(lower, solved.lp.lower) and np.array_equal(upper, solved.lp.upper):
