@@ -6,7 +6,10 @@ from importlib import import_module
 
 from benchmarks.timing import ROOT
 
-NAMES = ("optimize", "owners", "history", "policy", "workbook", "large_inputs")
+NAMES = (
+    *("optimize", "hours", "forwards", "reserves", "outages"),
+    *("owners", "history", "policy", "workbook", "large_inputs"),
+)
 
 chosen, sys.argv = sys.argv[1:] or NAMES, sys.argv[:1]
 if unknown := set(chosen) - set(NAMES):

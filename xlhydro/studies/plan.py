@@ -10,7 +10,7 @@ from xlhydro.model.replay.playing import Replay
 from xlhydro.model.replay.steps import Steps, in_steps
 from xlhydro.model.replay.unfolding import unfolded
 from xlhydro.model.search.attempt import AGREED, Attempt
-from xlhydro.model.search.linearise import Amend, Linearisation
+from xlhydro.model.search.linearise import Amend, Linearisation, Near, near_to
 from xlhydro.model.search.steadiest import steadiest
 from xlhydro.model.search.values import Binding, binding_rules, driven_by_penalty, priced
 from xlhydro.model.solvers.program import Arrays
@@ -54,6 +54,7 @@ class Plan:
     binding: tuple[Binding, ...]
     # The share by which the best plan could be better: 0 for a proven optimum, None if no bound is known.
     gap: float | None = None
+    near: Near | None = None  # for a rough plan of a case like this one
 
     @property
     def case(self) -> Case:
@@ -97,17 +98,19 @@ def best_plan(
     amend: Amend | None = None,
     reuse: bool = False,
     steady: bool = False,
+    near: Near | None = None,
 ) -> Plan:
     """The optimum. It depends on the arguments alone; `start`, another plan's basis, makes it quick.
 
     With `steady` it is the steadiest of the best plans. So it is with `explain` and no `reuse`, and then the
     same from every start.
+    With `near` it takes that plan's pump switches and head to begin with, and stops sooner.
     `amend` may add to each LP before it is solved. The replay knows nothing of what it adds.
     With `reuse` and a start, an earlier call's LP is patched if it can be. `amend` must then compare by
     value, and the rules that bind are not listed.
     """
     is_final = explain and not reuse
-    search = Linearisation(case, None if is_final and not is_one_lp(case) else start, amend, reuse)
+    search = Linearisation(case, None if is_final and not is_one_lp(case) else start, amend, reuse, near)
     best, solver = search.best(), search.solver
     prices, basis = priced(best.solved, solver), best.solved.solution.basis
     model = best.solved.model
@@ -132,6 +135,7 @@ def best_plan(
         penalty_driven,
         binding,
         _gap(best, search.bound, isinstance(solver, Tied)),
+        near_to(best),
     )
 
 

@@ -1,7 +1,7 @@
 """Repeated linearisation, for change limits in metres, head, spill loss and negative prices."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -25,33 +25,49 @@ Amend = Callable[[Model], None]
 
 _HEAD_AGREED = 1e-6
 _HEAD_AGREED_IF_TIED = 1e-4  # the ties cost more than that
+_HEAD_AGREED_IF_NEAR, _REACH_IF_NEAR = 3e-4, 0.125
 _ROUNDS = 60
 _TANGENT_ROUNDS = 20  # after these a limit in metres may only tighten, which ends a cycle
+
+
+@dataclass(frozen=True, eq=False)
+class Near:
+    """What a plan of nearly the same case came to. From there a rough answer takes a few LPs."""
+
+    estimate: Estimate
+    pumping: Floats | None
 
 
 class Linearisation:
     """Finds the best plan of one case by as many LPs as it takes; most cases take one."""
 
     def __init__(
-        self, case: Case, start: Basis | None = None, amend: Amend | None = None, reuse: bool = False
+        self,
+        case: Case,
+        start: Basis | None = None,
+        amend: Amend | None = None,
+        reuse: bool = False,
+        near: Near | None = None,
     ) -> None:
         self._case, self._amend = case, amend
-        first = partial(self._build, case, Estimate())
+        self._near = near
+        self._begin = near.estimate if near and case.river.has_head else Estimate()
+        first = partial(self._build, case, self._begin)
         self._first: Model | None = reused(case, amend, first) if reuse and start else first()
         self.solver = solver_for(self._first, start)
         self._metre_volumes: tuple[Floats, ...] = ()
-        self._pumping: Floats | None = None  # chosen once, since that is slow
+        self._pumping: Floats | None = near.pumping if near else None  # chosen once, since that is slow
         self._regime = Regime()
         self.rounds = 0
         self.bound: float | None = None  # that no plan's merit can pass, where one is proven
 
     def best(self) -> Attempt:
-        best = self._attempt(self._case, Estimate())
-        self.bound = self._bound_from(best)
+        best = self._attempt(self._case, self._begin)
+        self.bound = None if self._near else self._bound_from(best)
         best = self._finished(best)
         if other := self._from_no_spill_loss(best):
             best = other if other.beats(best) else best
-        for start in other_starts(best):
+        for start in () if self._near else other_starts(best):
             assert start.volume_mm3 is not None
             self._metre_volumes, self._regime = (start.volume_mm3,), Regime()
             if (other := self._finished(self._attempt(self._case, start))).beats(best):
@@ -124,6 +140,8 @@ class Linearisation:
         reach, agreed = 1.0, _HEAD_AGREED
         if isinstance(self.solver, Tied) and self.solver.may_split:
             agreed = _HEAD_AGREED_IF_TIED
+        if self._near:
+            reach, agreed = _REACH_IF_NEAR, _HEAD_AGREED_IF_NEAR
         for _ in range(_ROUNDS):
             try:
                 trial = self._attempt(self._case, _around(best, reach))
@@ -173,6 +191,10 @@ class Linearisation:
                 best = other
         self._metre_volumes = (best.replay.volume_mm3,)
         return best
+
+
+def near_to(attempt: Attempt) -> Near:
+    return Near(_around(attempt, np.inf), attempt.solved.pumping)
 
 
 def _around(attempt: Attempt, reach: float) -> Estimate:
