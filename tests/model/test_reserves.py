@@ -209,3 +209,19 @@ def test_a_pump_pays_its_fee_and_its_capacity_is_among_the_rules_that_bind():
     plan = best_plan(day(10, reserves=[], Pumps=[pump]), explain=True)
     assert plan.replay.revenue == approx(-24 * 20 * 12)
     assert [each.gain for each in plan.binding if each.limit.object == "Lift"] == approx([24 * 38])
+
+
+@pytest.mark.parametrize(("spillway", "inflow", "expected"), [(None, 150, (70, 30)), (0, 80, (88, 12))])
+def test_no_room_is_made_by_wasting_water_in_the_turbines(spillway, inflow, expected):
+    """A full lake. With a spillway the plant can come down to 70 MW; with none it must pass 80 m3/s."""
+    curve = [{"Plant": "Station", "Discharge": flow, "Power": mw} for flow, mw in ((50, 70), (100, 100))]
+    case = day(
+        10,
+        100,
+        reserves=[UP | {"Max [MW]": 30}],
+        plant={"Energy equivalent [kWh/m3]": None, "Max spill": spillway},
+        lake={"Start": 100},
+        Curves=curve,
+        Inflows=series({"Lake": [inflow] * 2}),
+    )
+    assert hour_of(case)[:2] == approx(expected, abs=0.1)
