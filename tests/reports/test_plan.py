@@ -208,7 +208,7 @@ def test_notes_that_are_alike_are_grouped_and_lose_no_name():
     ]
     one, other = warning_texts([*notes, Note("Flow", "Something else.", True)])
     assert one.startswith(notes[0].text) and one.endswith("Plants!C8, Upper P8, 8.5.")
-    assert (other, len(warning_texts(notes[:5]))) == ("Something else.", 5)
+    assert (other, len(warning_texts(notes[:3]))) == ("Something else.", 3)
 
 
 def test_a_year_of_days_is_drawn_by_the_week(plan):

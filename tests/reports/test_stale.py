@@ -102,6 +102,14 @@ def test_the_next_plan_names_what_changed(planned):
     assert SavedWorkbook(run(path)).result_grid("Summary").rows[-1][0] == "No input has changed."
 
 
+def test_the_next_plan_tells_of_another_start_from_the_same_inputs(tmp_path):
+    path = run(
+        books.river(Records=books.series({"Lake volume [Mm3]": [61.0, 62.0]})).save(tmp_path / "a.xlsx")
+    )
+    summary = run_study("optimize", SavedWorkbook(path), refresh=True).report.sheets[0]
+    assert summary.blocks[-1].text.endswith("other volumes: Lake from 61 Mm3, not 50.")
+
+
 def test_the_banner_turns_in_libreoffice_and_a_save_there_changes_nothing(
     capsys, planned, tmp_path, monkeypatch
 ):

@@ -123,6 +123,8 @@ class ChartTime:
         if len(horizon) > _MOST_POINTS or (len(horizon.days) > most_days and horizon.step != "week"):
             days = 1 if len(horizon.days) <= most_days else 7
             self._starts = _starts_of_runs(horizon.first_day_of_step // days)
+            if days == 7 and 0 < len(horizon.days) % 7 < 4:  # so short a week would draw a false plunge
+                self._starts = self._starts[:-1]
             self.remark = "Flows and prices are " + ("daily" if days == 1 else "weekly") + " means."
         self.x: Times = horizon.starts[self._starts]
 

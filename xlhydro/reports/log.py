@@ -14,7 +14,7 @@ from xlhydro.reports.sheets import Column, Table
 from xlhydro.river.case import Case, Note
 from xlhydro.river.limits import idle_rules
 
-_MOST_ALIKE = 5
+_MOST_ALIKE = 3
 # A run of words that each have a capital or a digit: a name, a cell, a date or a figure.
 _WORD = r"(?!M?m3\b|MWh?\b)[-\w]*[A-ZÀ-ÖØ-Þ\d](?:[-\w!]|[.,:](?=\d))*"
 _PARTICULAR = re.compile(rf"((?<![-\w]){_WORD}(?: {_WORD})*)")
@@ -48,12 +48,9 @@ def grouped(notes: Sequence[Note]) -> list[Note]:
 
 def _one(alike: Sequence[Note]) -> Note:
     particulars = zip(*(_PARTICULAR.findall(note.text) for note in alike), strict=True)
-    first, *others = zip(*(each for each in particulars if len(set(each)) > 1), strict=True)
+    _, *others = zip(*(each for each in particulars if len(set(each)) > 1), strict=True)
     rest = "; ".join(", ".join(dict.fromkeys(each)) for each in others)
-    text = (
-        f"{alike[0].text} Likewise {len(others)} more, in place of {', '.join(dict.fromkeys(first))}: {rest}."
-    )
-    return replace(alike[0], text=text)
+    return replace(alike[0], text=f"{alike[0].text} The same goes for {len(others)} more: {rest}.")
 
 
 def case_notes(case: Case) -> list[Note]:

@@ -1,6 +1,6 @@
 """What has changed since the plan that this one replaces, as read back from that plan's sheets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from functools import cache, cached_property
 from itertools import takewhile
@@ -8,7 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from xlhydro.grids import Cell, Grid
-from xlhydro.reports.common import date_text, listed, period_of
+from xlhydro.reports.common import amount, date_text, listed, period_of
 from xlhydro.reports.sheets import Block, Column, Facts, Format, Table, Text
 from xlhydro.reports.stamp import Stamp, changed_inputs, read_stamp, stamp_sheet_name
 from xlhydro.reports.staying import header_row, in_old_rows, old_blocks, outline
@@ -42,6 +42,13 @@ class Earlier:
         dates = _columns(self.grid(SCHEDULE)).get("Date", ())
         return to_the_minute(dates if all(isinstance(cell, date) for cell in dates) else ())
 
+    @property
+    def start_mm3(self) -> dict[Cell, float]:
+        tables = (rows for rows in old_blocks(self._rows) if str(rows[0][0]).startswith("By reservoir"))
+        return {
+            row[0]: row[1] for rows in tables for row in rows if row[1:] and isinstance(row[1], float | int)
+        }
+
     def column(self, header: str) -> Floats:
         cells = self._cells.get(header, ())
         numbers = [cell if isinstance(cell, float | int) else np.nan for cell in cells[: len(self.starts)]]
@@ -72,7 +79,19 @@ def _columns(grid: Grid | None) -> dict[str, tuple[Cell, ...]]:
 def change_blocks(plan: Plan, earlier: Earlier, stamp: Stamp) -> list[Block]:
     if not earlier.facts or not len(earlier.starts):
         return []
-    return [_figures(plan, earlier), *_inputs(earlier, stamp)]
+    return [_figures(plan, earlier), *_inputs(earlier, stamp), *_starts(plan, earlier)]
+
+
+def _starts(plan: Plan, earlier: Earlier) -> Iterator[Text]:
+    """A refresh may start from readings where Optimize does not, with the same inputs."""
+    case, before = plan.case, earlier.start_mm3
+    moved = [
+        f"{lake.name} from {amount(now)} Mm3, not {amount(was)}"
+        for lake, now in zip(case.river.reservoirs, case.start.volume_mm3, strict=True)
+        if abs((was := before.get(lake.name, now)) - now) > 1e-6 * lake.max_mm3
+    ]
+    if moved and earlier.starts[0] == case.horizon.starts[0]:
+        yield Text(f"It starts on the same day, but from other volumes: {'; '.join(moved)}.")
 
 
 def _inputs(earlier: Earlier, stamp: Stamp) -> list[Text]:

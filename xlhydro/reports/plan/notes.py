@@ -28,6 +28,7 @@ def plan_notes(plan: Plan) -> list[Note]:
         *case_notes((played.hourly or played).case),
         *_doubts(plan),
         *_spill_for_the_end(plan),
+        *_of_reserves(played),
         *_margins(played),
         *_in_transit(played),
     ]
@@ -107,6 +108,14 @@ def _without_floors(played: Replay, name: str, spill_mm3: Floats) -> Floats:
     passed = played.discharge_m3s[index] + played.operation.bypass_m3s[index]
     needed_m3s = np.maximum(_floor_m3s(case, name) - passed, 0.0)
     return np.maximum(spill_mm3 - needed_m3s * case.horizon.hours * units.MM3_PER_M3S_HOUR, 0.0)
+
+
+def _of_reserves(played: Replay) -> list[Note]:
+    if not played.case.river.reserves:
+        return []
+    from xlhydro.reports.markets.reserves import reserve_notes  # few plans need it
+
+    return reserve_notes(played)
 
 
 def _margins(played: Replay) -> Iterator[Note]:

@@ -214,7 +214,7 @@ def _wide_tables(week: _Week, plants: Sequence[_Row], lakes: Sequence[_Row]) -> 
 
     whats = (_DISCHARGE, _SPILL, _POWER)
     main = [row for row in plants if row.what in whats]
-    others = [row for row in plants if row.what not in whats and not row.what.startswith(_PART)]
+    others = [row for row in plants if row.what not in whats and not row.what.startswith((_PART, "Price"))]
     levels = [(row.unit, *row.limits) for row in lakes if row.limits]
     limits = [
         Column("Unit", [unit for unit, _, _ in levels], group=_LIMITS),
@@ -224,11 +224,12 @@ def _wide_tables(week: _Week, plants: Sequence[_Row], lakes: Sequence[_Row]) -> 
     of_lakes = side_by_side("Reservoir", lakes, dict.fromkeys(row.what for row in lakes))
     at = 1 + len(week.days)
     labels = Column("What", [f"{row.object}: {row.what}" for row in others])
-    return [
-        Table(side_by_side("Plant", main, whats), _OF_PLANTS, "Schedule has the flows by day and by night."),
+    tables = [
+        Table(side_by_side("Plant", main, whats), _OF_PLANTS, "Schedule has each plant's day and night."),
         Table([*of_lakes[:at], *limits, *of_lakes[at:]], _OF_LAKES, _remark(lakes)),
-        Table([labels, *_day_columns(week, others)], "Also"),
+        Table([labels, *_day_columns(week, others, "Mean of the day")], "Also"),
     ]
+    return [replace(each, shaded=np.arange(len(each.columns[0].values)) % 2) for each in tables]
 
 
 def _outages(week: _Week) -> Iterator[str]:

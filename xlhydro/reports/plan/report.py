@@ -6,7 +6,7 @@ from textwrap import shorten
 
 from xlhydro import __version__
 from xlhydro.model.replay.playing import Replay
-from xlhydro.reports.breaches import binding_rows, breach_table
+from xlhydro.reports.breaches import NO_BREACH, binding_rows, breach_rows, breach_table
 from xlhydro.reports.common import ChartTime, counted, date_text, horizon_text
 from xlhydro.reports.diagram import river_sheet
 from xlhydro.reports.log import grouped, log_table
@@ -94,7 +94,7 @@ def _summary(plan: Plan, notes: Sequence[Note], beside: Beside) -> list[Block]:
     warnings = [note.text for note in grouped(notes) if note.warning and note.text != banner.text]
     more = [f"The Log has {counted(len(warnings), 'warning')} in all."] * (len(warnings) > _WARNINGS_SHOWN)
     told = "\n".join(
-        [*(shorten(text, 400, placeholder=" ...") for text in warnings[:_WARNINGS_SHOWN]), *more]
+        [*(shorten(text, 600, placeholder=" ...") for text in warnings[:_WARNINGS_SHOWN]), *more]
     )
     fixed = [
         Facts([*plan_facts(played), Fact("Optimized", beside.stamp.ran, Format.DATE_TIME)]),
@@ -120,10 +120,16 @@ def _penalty_blocks(plan: Plan) -> list[Block]:
     binding = binding_rows(plan.binding, plan.case).table(
         "Rules that bind", note, "No rule holds the plan back."
     )
-    blocks: list[Block] = [breach_table(played.breaches, played), binding, *hour_tables(plan)]
+    by_the_hour = hour_tables(plan)
+    none = (
+        "None in the means of the steps. By the hour there are: see the last table."
+        if by_the_hour
+        else NO_BREACH
+    )
+    blocks: list[Block] = [breach_rows(played.breaches, played).table("Breaches", if_empty=none), binding]
     if strays := [stray for stray in played.strays if stray.rule != SAFETY_MARGIN]:
         blocks.append(breach_table(strays, played, "Off the recommended level (no breach)", with_cause=False))
-    return blocks
+    return [*blocks, *by_the_hour]
 
 
 def _replay_facts(plan: Plan) -> Facts:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from xlhydro.model.replay.breaches import Breach
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import breach_sentence, recurring
-from xlhydro.reports.common import amount, counted
+from xlhydro.reports.common import amount, counted, listed
 from xlhydro.reports.sheets import Column, Format, Table, Text, Tone
 from xlhydro.river.case import Note
 from xlhydro.studies.plan import Plan
@@ -62,7 +62,12 @@ def _warning(hours: Replay) -> str:
     (worst, _), *others = recurring(hours)
     days = _days_broken(hours, worst)
     more = f" That limit is broken on {days:,} days." * (days > 1)
-    more += f" Penalties lists {counted(len(others), 'more limit')}." * bool(others)
+    named = [
+        f"the {each.rule} of {each.object} on {counted(_days_broken(hours, each), 'day')}"
+        for each, _ in others[:_TOLD]
+    ]
+    named += [f"{len(others) - _TOLD} more, which Penalties lists"] * (len(others) > _TOLD)
+    more += f" Also broken: {listed(named)}." * bool(others)
     told = breach_sentence(worst, hours, with_cause=False)
     return f"Run hour by hour, this plan by day and night would break limits: {told}{more} {_REMEDY}"
 

@@ -92,7 +92,9 @@ class BookPart:
         names = [
             found[0]
             for found in markup.children(self._xml, "definedNames", "definedName")
-            if (given := markup.attributes(found[0])).get("localSheetId") != index or given["name"] != name
+            if name not in found[0]
+            or (given := markup.attributes(found[0])).get("localSheetId") != index
+            or given["name"] != name
         ]
         if formula is not None:
             element = (
