@@ -20,7 +20,7 @@ from xlhydro.addin import actions, buttons, launch, screen
 from xlhydro.addin.buttons import press
 from xlhydro.addin.packaged import packaged
 from xlhydro.addin.screen import Screen
-from xlhydro.jobs import STUDIES, optimize
+from xlhydro.jobs import STUDIES
 from xlhydro.jobs.job import run_study
 from xlhydro.starter.demo import demo
 from xlhydro.starter.writer import write_new
@@ -37,7 +37,7 @@ def _one_moment(monkeypatch):
     class Clock(datetime):
         now = staticmethod(lambda: datetime(2025, 1, 5, 12))
 
-    monkeypatch.setattr(optimize, "datetime", Clock)
+    monkeypatch.setattr("xlhydro.jobs.fingerprint.datetime", Clock)
 
 
 def click(button, book, chosen_file="", item=""):

@@ -213,6 +213,17 @@ def test_a_busy_excel_is_asked_again_but_not_for_ever(wrapped, error, use):
         use(wrapped(Busy()))
 
 
+def test_a_rejection_that_pywin32_passes_off_as_a_missing_property_is_busy_too(wrapped):
+    def rejected(*_):
+        raise ComError(-2147418111)
+
+    class Late:
+        __slots__, _oleobj_ = (), types.SimpleNamespace(GetIDsOfNames=rejected)
+
+    with patience.patience(busy_s=0.01, answer_s=1), pytest.raises(ExcelBusy):
+        wrapped(Late()).StatusBar = "xlhydro"
+
+
 def test_a_call_that_excel_refuses_outright_is_not_repeated(wrapped):
     calls = []
 

@@ -50,3 +50,34 @@ def test_upgrade_tells_what_changes_and_asks_first(excel, tmp_path):
     assert_same_inputs(book, path)
     click("Upgrade", book)
     assert said(excel).endswith("is in format 2 already.")
+
+
+def test_remove_results_asks_first_and_spares_what_a_formula_reads(excel, tmp_path):
+    book = excel.open(river().save(tmp_path / "a.xlsx"))
+    tabs = book.sheet_names
+    click("Optimize", book)
+    planned, cell = book.sheet_names, book.sheets["Plants"].range("Z9")
+    excel.macros["xlhydro.xlam!AskForText"] = lambda _: "1"
+    for answer, formula in (("no", ""), ("yes", "=2*Plan_Revenue"), ("yes", "='Water values'!C5")):
+        excel.answers[:], cell.formula = [answer], formula
+        click("Remove", book)
+        assert book.sheet_names == planned and ("reads these results" in excel.alerts[-1]["prompt"]) == bool(
+            formula
+        )
+    excel.answers[:], cell.formula = ["yes"], ""
+    click("Remove", book)
+    assert book.sheet_names == tabs and not book.impl._data.names
+    click("Remove", book)
+    assert said(excel).endswith("has no results to remove.")
+
+
+def test_check_tells_of_stale_results_and_writes_nothing(excel, tmp_path):
+    book = excel.open(river().save(tmp_path / "a.xlsx"))
+    click("Optimize", book)
+    click("Check", book)
+    assert "out of date" not in said(excel)
+    book.sheets["Prices"].range("B2").value = 11.0
+    before = [dict(sheet.values) for sheet in book.impl._data.sheets]
+    click("Check", book)
+    assert "optimize are out of date: Prices has changed" in said(excel)
+    assert [sheet.values for sheet in book.impl._data.sheets] == before

@@ -119,7 +119,7 @@ class Excel:
         # What stands in for each, by its full name.
         self.macros = {
             f"xlhydro.xlam!{name}": partial(macros.run, self, name)
-            for name in ("ListSheets", "ListNames", "SetNames")
+            for name in ("ListSheets", "ListNames", "SetNames", "CopyCells")
         }
         self.ran = []  # the add-in's other macros, which tests/addin/test_vba.py runs, with their arguments
         for name in ("BeforeWrite", "AfterWrite", "ShowNote"):

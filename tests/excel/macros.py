@@ -5,6 +5,7 @@ from functools import cache, partial
 from pyopenvba import interpreter as vba
 from pyopenvba.exceptions import VBARuntimeError
 
+from tests.excel import copying
 from tests.excel.books import Names
 from xlhydro.addin.packaged import packaged
 
@@ -60,9 +61,23 @@ class _Host(vba.HostBridge):
 class _Each(_Object):
     def __init__(self, members):
         self.each = members
+        super().__init__(Item=lambda name: next(each for each in members if each.members["name"] == name))
 
     def vba_iterate(self):
         return iter(self.each)
+
+
+def _cells(excel, book, sheet):
+    def copy(onto):
+        try:
+            if excel.refuses("Range.copy"):
+                raise OSError("Copy method of Range class failed")
+            copying.copy_cells(excel, sheet, book._data, *onto.members["place"])
+        except OSError as error:
+            raise VBARuntimeError(1004, str(error)) from None
+        return True
+
+    return _Object(Copy=copy, Place=(sheet, book._data))
 
 
 def _workbook(excel, name):
@@ -72,6 +87,8 @@ def _workbook(excel, name):
             Name=sheet.name,
             ProtectContents=bool(sheet.settings.get("ProtectContents")),
             FilterMode=bool(sheet.filtered_rows),
+            UsedRange=_Object(HasFormula=vba.NULL if sheet.has_formulas else False),
+            Cells=_cells(excel, book, sheet),
             ListObjects=_Object(Count=len(sheet.tables)),
             PivotTables=_Object(Count=len(sheet.pivot_tables)),
         )

@@ -149,7 +149,11 @@ def _one_reading(monkeypatch):
         pytest.param(lambda name, after: after == 0 or name.endswith(".copy"), id="all copying and one call"),
     ],
 )
-def test_whichever_call_is_refused_the_old_plan_or_the_new_one_is_left(excel, tmp_path, refuses_from):
+@pytest.mark.parametrize("with_macros", [True, False])
+def test_whichever_call_is_refused_the_old_plan_or_the_new_one_is_left(
+    excel, tmp_path, refuses_from, with_macros
+):
+    excel.macros = excel.macros if with_macros else {}
     # Two sheets are rewritten and two are added.
     new, book = values(opened(excel, tmp_path, FEWER, NEW)), opened(excel, tmp_path, FEWER)
     old, errors = deepcopy(values(book)), []
@@ -158,7 +162,7 @@ def test_whichever_call_is_refused_the_old_plan_or_the_new_one_is_left(excel, tm
         assert values(book) == (old if error else new), len(errors)
         assert not copying.links(book.impl._data) and book.app.impl._books == [book.impl]
         assert all("xlhydro_result" in sheet.names for sheet in book.impl._data.sheets[1:])
-    assert len(errors) > 60 and None in errors
+    assert len(errors) > 40 and None in errors
 
 
 @pytest.mark.usefixtures("_one_reading")

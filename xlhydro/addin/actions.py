@@ -27,6 +27,8 @@ def act(button: str, screen: Screen, chosen: str) -> None:
             _add(screen, chosen)
         case "upgrade":
             _upgrade(screen)
+        case "remove":
+            _remove(screen)
         case study:
             _study(screen, study)
 
@@ -72,6 +74,24 @@ def _add(screen: Screen, name: str) -> None:
     screen.inform(added.sentence, *(added.written.messages if added.written else ()))
 
 
+def _remove(screen: Screen) -> None:
+    from xlhydro.jobs.results import studies_with_results
+
+    workbook = LiveWorkbook(screen.book)
+    studies = {study.label: first for study, first in studies_with_results(workbook).items()}
+    if not studies:
+        screen.inform(f"{workbook.name} has no results to remove.")
+        return
+    label = screen.choose("Whose results are to be removed? Type a number.", list(studies))
+    tabs = [tab for tab, mark in workbook.result_tabs().items() if mark.study == studies[label]]
+    if screen.confirm(
+        f"Delete these sheets? {', '.join(tabs)}.",
+        "Undo cannot take this back, and a chart of yours that shows their cells loses them.",
+    ):
+        with screen.frozen():
+            workbook.remove_results(studies[label])
+
+
 def _upgrade(screen: Screen) -> None:
     from xlhydro.inputs.schema import FORMAT
     from xlhydro.jobs.upgrade import changes
@@ -100,7 +120,12 @@ def _check(screen: Screen) -> None:
 
     screen.progress("Checking the inputs")
     checked = check_workbook(LiveWorkbook(screen.book))
-    screen.inform(checked.headline, *(f"Warning: {text}" for text in checked.warnings), *checked.assumptions)
+    screen.inform(
+        checked.headline,
+        *(f"The results of {each.study} are out of date: {each.reason}." for each in checked.stale),
+        *(f"Warning: {text}" for text in checked.warnings),
+        *checked.assumptions,
+    )
 
 
 def show_help(screen: Screen) -> None:

@@ -54,19 +54,13 @@ def _with_answer(screen: Screen, path: Path, hints: Hints, error: InputError) ->
         return replace(hints, column=screen.ask(question, error.choices))
     if hints.option("Date order") in str(error):
         question = f"The dates in {path.name} can be read in two ways. Which comes first? Type a number."
-        return replace(hints, date_order=_choice(screen, question, [DAY_FIRST, MONTH_FIRST]))
+        return replace(hints, date_order=screen.choose(question, [DAY_FIRST, MONTH_FIRST]))
     if hints.option("Decimal mark") in str(error):
         question = (
             f"The numbers in {path.name} can be read in two ways. Which is the decimal mark? Type a number."
         )
-        return replace(hints, decimal_mark=DECIMAL_MARKS[_choice(screen, question, list(DECIMAL_MARKS))])
+        return replace(hints, decimal_mark=DECIMAL_MARKS[screen.choose(question, list(DECIMAL_MARKS))])
     raise error
-
-
-def _choice(screen: Screen, question: str, choices: list[str]) -> str:
-    while (answer := screen.ask(question, choices).lower()) not in choices:
-        continue
-    return answer
 
 
 def _is_wanted(screen: Screen, seen: Preview) -> bool:

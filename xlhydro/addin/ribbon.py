@@ -60,6 +60,7 @@ BUTTONS = (
         "add", "Add sheet", "Add an optional input sheet, with its help.", "SheetInsert", items=_ADDITIONS
     ),
     Button("upgrade", "Upgrade", "See what the newest format changes, and move to it.", "UpgradeWorkbook"),
+    Button("remove", "Remove results", "Delete the result sheets of one study.", "SheetDelete"),
     Button("help", "Help", "Open the manual in your browser.", "Help", WORKBOOK, False),
 )
 

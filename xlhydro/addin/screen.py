@@ -162,6 +162,13 @@ class Screen:
         numbered = {str(number): name for number, name in enumerate(choices, 1)}
         return answer if answer in choices else numbered.get(answer, answer)
 
+    def choose(self, question: str, choices: Sequence[str]) -> str:
+        """Asks until the answer is one of the choices, in any letter case."""
+        known = {choice.lower(): choice for choice in choices}
+        while (answer := self.ask(question, choices).lower()) not in known:
+            continue
+        return known[answer]
+
     def show_problems(self, problems: Sequence[Problem]) -> None:
         """Select the first cell that is at fault, and list the problems."""
         self.has_moved_on |= self._is_let_go and self._selection() != self._left_at

@@ -16,12 +16,13 @@ from xlhydro.workbook.desktop import blocks, native, onedrive, patching
 from xlhydro.workbook.desktop.draft import Outline, write_draft
 from xlhydro.workbook.desktop.forms import copy_forms, keep_as_text
 from xlhydro.workbook.desktop.macros import Macros
-from xlhydro.workbook.desktop.names import Names
+from xlhydro.workbook.desktop.names import Names, reading_pattern
 from xlhydro.workbook.desktop.sheets import Sheets
 from xlhydro.workbook.desktop.undoing import undone_on_failure
 from xlhydro.workbook.desktop.writing import Writing
 from xlhydro.workbook.forms import Form
 from xlhydro.workbook.limits import refusal
+from xlhydro.workbook.names import names_of
 from xlhydro.workbook.patches import changes_by_tab, new_widths
 from xlhydro.workbook.protocol import Written
 from xlhydro.workbook.saved import SavedWorkbook
@@ -63,11 +64,13 @@ class LiveWorkbook:
         return replace(grid, number_format=cache(partial(blocks.format_in_english, sheet)))
 
     def has_formulas(self, name: str) -> bool:
-        # Excel answers neither yes nor no where only some cells have one.
-        return native.get(self._sheets[name].used_range.api, "HasFormula") is not False
+        return self._sheets.has_formulas(name)
 
     def open_other(self, path: Path) -> SavedWorkbook:
         return SavedWorkbook(path)
+
+    def result_tabs(self) -> dict[str, Mark]:
+        return {tab: mark for mark, tab in own_tabs(self._marks).items()}
 
     def result_tab(self, name: str) -> str | None:
         """It may have been renamed, or have made way for a sheet of the planner's own."""
@@ -115,6 +118,37 @@ class LiveWorkbook:
         for tab, changes in by_tab.items():
             native.insist("to extend a table", partial(patching.grow_tables, sheets[tab], changes))
         return Written(None)
+
+    def remove_results(self, study: str) -> Written:
+        self._list_sheets()
+        if native.get(self.book.api, "ProtectStructure") is True:
+            raise XlhydroError("The workbook is protected: turn off Review > Protect Workbook.")
+        tabs = [tab for tab, mark in self.result_tabs().items() if mark.study == study]
+        names = names_of(study, self._names.of_book)
+        self._refuse_readers(tabs, names)
+        with native.no_alerts(self.book.app):
+            for tab in tabs:
+                self._sheets[tab].delete()
+        self._names.change(dict.fromkeys(names))
+        self._list_sheets()
+        return Written(None, (f"Removed: {', '.join(tabs)}.",))
+
+    def _refuse_readers(self, tabs: Sequence[str], names: Sequence[str]) -> None:
+        """A formula that reads a deleted sheet turns into #REF!, and no later run mends it."""
+        reads = reading_pattern(tabs, names)
+        formulas = {
+            "The defined names": [
+                each.formula for name, each in self._names.of_book.items() if name not in names
+            ]
+        }
+        for tab in self._sheets:
+            if tab not in tabs and self._sheets.has_formulas(tab):
+                formulas[tab] = blocks.formulas(self._sheets[tab])
+        for tab, texts in formulas.items():
+            if tabs and any(map(reads.search, texts)):
+                raise refusal(
+                    "a formula here reads these results, so they are not removed. Change it first.", tab
+                )
 
     def put_forms(self, forms: Sequence[Form]) -> Written:
         self._list_sheets()

@@ -84,7 +84,7 @@ def hydro_power(
     if head:
         gross_m = head.nominal_m if level is None or head.tailwater_m is None else level - head.tailwater_m
         power_mw *= (gross_m - head.friction_m_per_m3s2 * discharge**2) / head.nominal_m
-    return max(power_mw - found.spill_loss_mw_per_m3s * spill, 0.0)
+    return max(min(power_mw, found.nameplate_mw) - found.spill_loss_mw_per_m3s * spill, 0.0)
 
 
 @function

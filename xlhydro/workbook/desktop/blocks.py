@@ -62,12 +62,10 @@ def read_grid(sheet: Any, name: str, merged: bool = False) -> Grid:
         rows.pop()
     width = max((at + 1 for row in rows for at in range(width) if row[at] != ""), default=0)
     rows = [row[:width] for row in rows]
-    if merged:
-        _fill_merges(sheet, rows)
-    return Grid(name, rows)
+    return Grid(name, rows, merged_columns=_fill_merges(sheet, rows) if merged else frozenset())
 
 
-def _fill_merges(sheet: Any, rows: list[list[Cell]]) -> None:
+def _fill_merges(sheet: Any, rows: list[list[Cell]]) -> frozenset[int]:
     filled = [at for at, row in enumerate(rows) if any(cell != "" for cell in row)]
     # Only a blank right under a value can be the second cell of a merge that matters.
     seconds = [
@@ -76,7 +74,7 @@ def _fill_merges(sheet: Any, rows: list[list[Cell]]) -> None:
         for column, (cell, below) in enumerate(zip(rows[row], rows[row + 1], strict=True))
         if below == "" and cell != ""
     ]
-    fill_down(rows, list(_merges(sheet, seconds)))
+    return fill_down(rows, list(_merges(sheet, seconds)))
 
 
 def _merges(sheet: Any, seconds: Sequence[tuple[int, int]]) -> Iterator[tuple[int, int, int]]:
@@ -121,11 +119,19 @@ def read_contents(sheet: Any, top: int, left: int, height: int, width: int) -> l
     rows = read_block(sheet, top, left, height, width)
     cells = area(sheet, top, left, top + height - 1, left + width - 1)
     if native.get(cells.api, "HasFormula") is not False:
-        for row, formulas in zip(rows, as_rows(cells.formula, width), strict=True):
-            for at, formula in enumerate(formulas):
+        for row, typed in zip(rows, as_rows(cells.formula, width), strict=True):
+            for at, formula in enumerate(typed):
                 if str(formula).startswith("=") and formula != row[at]:
                     row[at] = Formula(formula)
     return rows
+
+
+def formulas(sheet: Any) -> list[str]:
+    used = sheet.used_range
+    _, left, _, right = corners_of(used)
+    return [
+        each for row in as_rows(used.formula, right - left + 1) for each in row if str(each).startswith("=")
+    ]
 
 
 def compare(

@@ -4,7 +4,7 @@ The add-in's macros handle them all in one call. Where that fails, it is done na
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -26,13 +26,19 @@ def is_same(one: str, other: str) -> bool:
     return len({re.sub(r"'(\w+)'!", r"\1!", typed(formula)) for formula in (one, other)}) == 1
 
 
+def reading_pattern(tabs: Iterable[str], names: Iterable[str]) -> re.Pattern[str]:
+    """Finds any of these sheets or names in a formula."""
+    forms = [*(f"{form}!" for tab in tabs for form in (quoted(tab), tab)), *names]
+    return re.compile(rf"(?i)(?<![\w.'\]])(?:{'|'.join(map(re.escape, forms))})(?:(?<=!)|(?![\w.]))")
+
+
 def mark_name(tab: str) -> str:
     return f"{quoted(tab)}!{MARK_NAME}"
 
 
 class Names:
     def __init__(self, book: Any, sheets: Mapping[str, Any], macros: Macros | None) -> None:
-        self._book, self._sheets, self._macros = book, sheets, macros
+        self._book, self._sheets, self.macros = book, sheets, macros
         lines = macros.run("ListNames") if macros else None
         self._listed = None if lines is None else {text: Defined(said[1:], why) for text, why, said in lines}
 
@@ -70,7 +76,7 @@ class Names:
         lines = (
             (text, new.comment, f"={new.formula}") if new else (text, "", "") for text, new in changes.items()
         )
-        left = self._macros.run("SetNames", lines) if self._macros else None
+        left = self.macros.run("SetNames", lines) if self.macros else None
         refused = [
             text
             for text in (changes if left is None else (line[0] for line in left))

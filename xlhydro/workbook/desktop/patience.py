@@ -71,6 +71,7 @@ def limit_calls() -> None:
     objects, methods = windows.COMRetryObjectWrapper, windows.COMRetryMethodWrapper
     members = objects.__iter__
     objects.__iter__ = _limited(lambda self: iter(list(members(self))))
+    objects.__setattr__ = _unmasked(objects.__setattr__)
     for kind, name in [
         (methods, "__call__"),
         *((objects, f"__{each}__") for each in ("call", "getattr", "setattr")),
@@ -81,6 +82,19 @@ def limit_calls() -> None:
         ole.CoEnableCallCancellation(None)
         caller = threading.get_native_id()
         threading.Thread(target=_watch, args=[lambda: ole.CoCancelCall(caller, 0)], daemon=True).start()
+
+
+def _unmasked(put: Callable[[Any, str, Any], None]) -> Callable[[Any, str, Any], None]:
+    """When Excel rejects the look-up of a property, pywin32 says that it cannot be set."""
+
+    def unmasked(wrapper: Any, name: str, value: Any) -> None:
+        try:
+            put(wrapper, name, value)
+        except AttributeError:
+            wrapper._inner._oleobj_.GetIDsOfNames(0, name)  # which raises what Excel really answers
+            put(wrapper, name, value)
+
+    return unmasked
 
 
 def _limited(call: Callable[..., Any]) -> Callable[..., Any]:

@@ -50,6 +50,12 @@ class Sheets(Mapping[str, Any]):
             return "filtered" in self._states[tab]
         return native.get(self[tab].api, "FilterMode") is True
 
+    def has_formulas(self, tab: str) -> bool:
+        if self._states is not None and tab in self._states:
+            return "formulas" in self._states[tab]
+        # Excel answers neither yes nor no where only some cells have one.
+        return native.get(self[tab].used_range.api, "HasFormula") is not False
+
     def is_built_on(self, tab: str) -> bool:
         """Whether it has an Excel table or a pivot table."""
         if self._states is not None:

@@ -3,12 +3,13 @@
 A sheet that is there keeps its place, as deleting it would turn the planner's formulas into #REF!.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from xlhydro.workbook.desktop import blocks, native
 from xlhydro.workbook.desktop.draft import Draft
+from xlhydro.workbook.desktop.macros import Macros
 from xlhydro.workbook.desktop.names import Names, mark_name
 from xlhydro.workbook.desktop.sheets import Sheets
 from xlhydro.workbook.desktop.undoing import undone_on_failure
@@ -20,34 +21,37 @@ _PLAIN_WIDTH = 18
 
 
 class Swap:
-    def __init__(self, sheets: Sheets, draft: Draft) -> None:
+    def __init__(self, sheets: Sheets, draft: Draft, macros: Macros | None) -> None:
         self.draft, self._sheets = draft, sheets
         self.old = {tab: sheets[tab] for tab in draft.sheets if tab in sheets}
         self.added: dict[str, Any] = {}
         self._listed = sheets.listed
-        self._cells: dict[str, tuple[Any, Any]] = {}  # all of a sheet, in the draft and in the workbook
+        self._macros = macros
+        self._drafted: Any = None
 
     def by_copying(self, source: Any, copy_objects: Callable[[bool], None]) -> None:
         """`source` is the draft, open in the same Excel. Only a new sheet brings its charts along."""
-        drafted = source.sheets
+        self._drafted = source.sheets
         with undone_on_failure() as undo:
             # Before the old cells are set aside, as their formulas take names along into the draft.
             copy_objects(True)
-            self._add_sheets(undo, partial(self._copied_sheet, drafted))
+            self._add_sheets(undo, self._copied_sheet)
             copy_objects(False)
-            spares = {tab: drafted[self.draft.sheets[tab].spare].cells for tab in self.old}
-            self._cells = {tab: (drafted[tab].cells, sheet.cells) for tab, sheet in self.old.items()}
-            for tab, spare in spares.items():
-                self._cells[tab][1].copy(spare)
+            self._copy("to", {tab: self.draft.sheets[tab].spare for tab in self.old})
             self._replace(
-                undo,
-                self.copy_cells,
-                lambda tab: spares[tab].copy(self._cells[tab][1]),
+                undo, self.copy_cells, lambda tab: self._copy("from", {tab: self.draft.sheets[tab].spare})
             )
 
-    def copy_cells(self, tab: str) -> None:
+    def copy_cells(self, tabs: Sequence[str]) -> None:
+        self._copy("from", {tab: tab for tab in tabs})
+
+    def _copy(self, way: str, in_draft: Mapping[str, str]) -> None:
         """Whole sheets of cells, so that widths, heights and merges come too, and nothing old is left."""
-        self._cells[tab][0].copy(self._cells[tab][1])
+        lines = [(tab, way, self.draft.path.name, other) for tab, other in in_draft.items()]
+        if lines and not (self._macros and self._macros.run("CopyCells", lines) is not None):
+            for tab, other in in_draft.items():
+                own, drafted = self.old[tab].cells, self._drafted[other].cells
+                drafted.copy(own) if way == "from" else own.copy(drafted)
 
     def by_values(self, names: Names) -> None:
         # A copying that could not be taken back may have left some.
@@ -56,11 +60,11 @@ class Swap:
         with undone_on_failure() as undo:
             kept = {tab: _contents(sheet) for tab, sheet in self.old.items()}
             self._add_sheets(undo, partial(self._plain_sheet, names))
-            self._replace(
-                undo,
-                lambda tab: _fill(self.old[tab], self.draft.sheets[tab].rows),
-                lambda tab: _fill(self.old[tab], kept[tab]),
-            )
+            self._replace(undo, self._fill_all, lambda tab: _fill(self.old[tab], kept[tab]))
+
+    def _fill_all(self, tabs: Sequence[str]) -> None:
+        for tab in tabs:
+            _fill(self.old[tab], self.draft.sheets[tab].rows)
 
     def _add_sheets(self, undo: list[Callable[[], object]], add: Callable[..., Any]) -> None:
         self.added, tabs = {}, list(self._sheets)
@@ -75,8 +79,8 @@ class Swap:
                     last = last if new.hidden else tab
                 self._check(self.added[tab], tab)
 
-    def _copied_sheet(self, drafted: Any, tab: str, before: Any, after: Any) -> Any:
-        native.copy_sheet(drafted[tab], before, after)
+    def _copied_sheet(self, tab: str, before: Any, after: Any) -> Any:
+        native.copy_sheet(self._drafted[tab], before, after)
         return self._listed[tab]
 
     def _plain_sheet(self, names: Names, tab: str, before: Any, after: Any) -> Any:
@@ -91,19 +95,22 @@ class Swap:
         return sheet
 
     def _replace(
-        self, undo: list[Callable[[], object]], put: Callable[[str], None], put_back: Callable[[str], None]
+        self,
+        undo: list[Callable[[], object]],
+        put: Callable[[list[str]], None],
+        put_back: Callable[[str], None],
     ) -> None:
         """The first sheet is the first to change and the last to be finished, in either direction."""
         if not self.old:
             return
         first, *others = self.old
-        undo.append(partial(put_back, first))
-        self.old[first].range("A1").raw_value = HALF_WRITTEN
-        for tab in (*others, first):
-            if tab != first:
-                undo.append(partial(put_back, tab))
-            put(tab)
-            self._check(self.old[tab], tab)
+        corner = self.old[first].range("A1")
+        undo += [partial(put_back, tab) for tab in self.old]
+        corner.raw_value = HALF_WRITTEN
+        undo.append(partial(setattr, corner, "raw_value", HALF_WRITTEN))
+        put([*others, first])
+        for tab, sheet in self.old.items():
+            self._check(sheet, tab)
 
     def _check(self, sheet: Any, tab: str) -> None:
         new = self.draft.sheets[tab]

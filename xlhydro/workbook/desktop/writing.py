@@ -31,7 +31,7 @@ class Writing:
 
     def __init__(self, book: Any, sheets: Sheets, names: Names, draft: Draft) -> None:
         self.book, self.app, self.names, self.draft = book, book.app, names, draft
-        self.swap = Swap(sheets, draft)
+        self.swap = Swap(sheets, draft, names.macros)
         self._filtered = [sheet for tab, sheet in self.swap.old.items() if sheets.is_filtered(tab)]
         self.messages = list(draft.messages)
         self._new_marks: dict[str, Defined] = {}
@@ -116,7 +116,7 @@ class Writing:
         if is_wanted:
             had = len(self.swap.old[tab].charts)
             self._copy_objects(True)
-            self.swap.copy_cells(tab)
+            self.swap.copy_cells([tab])
             _name_charts(self.swap.old[tab], had)
 
     def _drop_charts(self, tab: str) -> None:
