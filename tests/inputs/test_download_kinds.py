@@ -124,6 +124,18 @@ KINDS = {
     "a column with the zone's name": (
         "Time,Zone,EUR/MWh\n" + lines("{t:%F %R},Europe/Oslo,{v}", HOURS, minutes=60), "", "2025-01-05T23",
         *ONE_DAY[1:]),
+    "CET in every row, over a clock change": (
+        "Time,tz,EUR/MWh\n" + "".join(f"2025-03-30 {h:02}:00,CET,{h}\n" for h in SPRING),
+        "", "2025-03-29T23", 60, SPRING, "EUR/MWh"),
+    "facts with dates, and no header": (
+        "station,id,39\ntype,units,m3/s\ndata,first,2025-01-06\n" + lines("{t:%F},{v}", TEN), "", *TEN_DAYS),
+    "a plain year among products": (
+        "Product,EUR/MWh\nQ4 2027,1\n2028,2\n", "", "2027-10-01", [92 * DAY, 366 * DAY], [1, 2], "EUR/MWh"),
+    "a word for most of the values": (
+        "Date;Q\n" + lines("{t:%F};{v}", [1, "aus", "aus", "aus"]),
+        "", "2025-01-06", DAY, [1, None, None, None], ""),
+    "JSON rows under their names": (
+        json.dumps({"columns": ["Flow [m3/s]"], "index": STAMPS, "data": [[v] for v in TEN]}), "", *TEN_DAYS),
     "stations by number": (
         "Nro;Date;Q [m3/s]\n" + lines("41;{t:%F};{v}", range(10)) + lines("42;{t:%F};{v}", TEN), "42",
         *TEN_DAYS),

@@ -62,3 +62,8 @@ def test_a_reservoirs_content_in_each_unit(unit, start, mm3):
 def test_recorded_production_in_each_kind_of_unit(unit, mw):
     record = read_history(river(Records=series({f"Station production [{unit}]": [1, 1]})).book())
     assert record.series["Station", "production"].values == pytest.approx(mw)
+
+
+def test_a_row_of_units_may_give_the_currency_alone():
+    header, *rows = series({"Price": [30] * 7})
+    assert river(Prices=[header, [None, "€"], *rows]).case().prices.per_mwh == pytest.approx(30)

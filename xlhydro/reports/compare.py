@@ -149,15 +149,16 @@ def _levels(plans: Plans) -> list[Chart]:
     return [Chart(f"{lakes[at].name} in each case", time.x, traces, unit, from_zero=False)]
 
 
-def _banner(plans: Plans, failures: Sequence[str]) -> Text:
+def _banner(plans: Plans, notes: Sequence[Note], failures: Sequence[str]) -> Text:
     broken = [name for name, plan in plans.items() if plan.replay.breaches]
     if failures or not all(plan.is_clean for plan in plans.values()):
         return Text("Not every case has a sound plan: see the Compare log.", Tone.BAD)
     if broken:
         return Text(f"Limits are broken in {listed(broken)}: see the Compare log.", Tone.BAD)
-    return Text(
-        f"{counted(len(plans) - 1, 'case')} planned beside the workbook as it stands, with no breach."
-    )
+    text = f"{counted(len(plans) - 1, 'case')} planned beside the workbook as it stands, with no breach."
+    if warnings := sum(note.warning for note in dict.fromkeys(notes)):
+        return Text(f"{text} The Compare log has {counted(warnings, 'warning')}.", Tone.WARNING)
+    return Text(text)
 
 
 def compare_report(
@@ -166,17 +167,23 @@ def compare_report(
     names, totals, values = _names(plans), _totals(plans), _water_values(plans)
     objective = "The objective is revenue and end value, less penalties."
     blocks: list[Block] = [
-        _banner(plans, failures),
+        _banner(plans, notes, failures),
         Named(names, *map(_change, totals), _changes(changes)).table("Differences from Base", objective),
+        *_levels(plans),
         Named(names, *totals).table("Totals"),
     ]
     if values.values:
         note = "In the first step, down to the sea. A marked value is set by a penalty, not by a price."
         blocks.append(Named(names, values).table("Water values", note))
         blocks.append(Named(names, _change(values)).table("Water values: differences from Base"))
+    # Why a case gains nothing may be in a warning that only it has.
+    own = [
+        note.text for note in notes if note.warning and note.text.startswith(tuple(f"{n}: " for n in plans))
+    ]
+    blocks += [Text(text, Tone.WARNING) for text in own[:_BREACHES_TOLD]]
     when = f"{horizon_text(_base(plans).case.horizon)}. Worked out {date_text(ran)}."
     sheets = [
-        Sheet("Compare", "The cases side by side", when, [*blocks, *_levels(plans)]),
+        Sheet("Compare", "The cases side by side", when, blocks),
         Sheet("Compare log", "Log of the comparison", when, [log_table(notes)]),
     ]
     return Report(sheets, "Compare chart data")

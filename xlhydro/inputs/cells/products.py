@@ -82,6 +82,12 @@ def product_in(cell: Cell) -> Delivery | None:
     return _named(key(cell)) if isinstance(cell, str) and len(cell) <= _LONGEST else None
 
 
+def product_or_year(cell: Cell) -> Delivery | None:
+    """Among products, a plain 2028 is one too."""
+    text = text_of(cell)
+    return product_in(f"Cal-{text}" if text.isdigit() and len(text) == 4 else text)
+
+
 def read_product(cell: Cell) -> Delivery:
     """A cell that must name a product. Raises Unreadable."""
     check_value(cell)
@@ -90,8 +96,7 @@ def read_product(cell: Cell) -> Delivery:
         if cell.day == 1 and (not isinstance(cell, datetime) or cell.time() == time()):
             return _months(cell.year, cell.month, 1)
         raise Unreadable("as Excel has made a day of the product's name. Type it like Jan-2027, or 'Jan-27.")
-    text = text_of(cell)
-    if found := product_in(f"Cal-{text}" if text.isdigit() and len(text) == 4 else text):
+    if found := product_or_year(cell):
         return found
     raise Unreadable(f"which is no week, month, quarter, season or year. {_REMEDY}")
 
@@ -103,7 +108,7 @@ def with_products(cells: Sequence[Cell], dates: Moments) -> tuple[Moments, Momen
     """
     if not any(product_in(cells[row]) for row in dates.faults):
         return dates, None
-    found = {row: product for row, cell in enumerate(cells) if (product := product_in(cell))}
+    found = {row: product for row, cell in enumerate(cells) if (product := product_or_year(cell))}
     starts, ends = dates.local.copy(), np.full(len(cells), np.datetime64("NaT", "s"))
     faults = {row: fault for row, fault in dates.faults.items() if row not in found}
     for row, product in found.items():

@@ -196,6 +196,8 @@ def _header_rows(rows: Rows, first: int, floor: int) -> list[int]:
         elif not filled or (filled == 1 and texts[0]) or (at < first - 1 and _is_fact(texts)):
             if found:
                 break
+        elif filled > len(rows[first]) and any(map(is_dated, rows[at][:_TIME_COLUMNS])):
+            break  # a line about the file, such as "data,last,2025-01-15"
         elif not all(_FORMAT_OR_RULE.fullmatch(text.lower()) for text in texts):
             found.insert(0, at)
         if len(found) == _HEADER_LINES:

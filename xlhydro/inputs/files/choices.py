@@ -9,7 +9,7 @@ import numpy as np
 from xlhydro.errors import InputError, Problem
 from xlhydro.grids import Cell, column_letters
 from xlhydro.inputs.cells import units
-from xlhydro.inputs.cells.numbers import has_digits, is_missing, looks_numeric
+from xlhydro.inputs.cells.numbers import has_digits, is_missing, is_word, looks_numeric
 from xlhydro.inputs.cells.stamps import is_dated, whole_number, words_of
 from xlhydro.inputs.cells.words import key, listed, nearest, quoted, split_header, text_of
 from xlhydro.inputs.files.axis import Axis
@@ -125,6 +125,8 @@ def _holds_values(block: Body, column: int, cells: Sequence[Cell]) -> bool:
     if all(map(is_missing, cells)):
         cells = block.column(column)
     said = [cell for cell in cells if not is_missing(cell)]
+    if len(words := set(filter(is_word, said))) == 1:  # the publisher's word for a gap
+        said = [cell for cell in said if cell not in words]
     # Mostly faulty values are still values, to be refused by name.
     return any(map(has_digits, said)) and (
         2 * sum(map(has_digits, said)) >= len(said) or bool(unit_of(block, column))

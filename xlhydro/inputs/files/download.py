@@ -19,7 +19,7 @@ from xlhydro.inputs.cells.numbers import (
     is_word,
     read_numbers,
 )
-from xlhydro.inputs.cells.products import product_in
+from xlhydro.inputs.cells.products import product_or_year
 from xlhydro.inputs.cells.stamps import PRICE_WORDS, words_of
 from xlhydro.inputs.cells.words import listed, quoted, text_of
 from xlhydro.inputs.files.axis import START
@@ -232,7 +232,7 @@ def _unit(choice: Choice, hints: Hints, findings: Findings) -> str:
 
 def _quotes(choice: Choice, values: Floats) -> tuple[Quote, ...]:
     column = choice.block.column(choice.axis.column)
-    named = [(text_of(column[row]), product_in(column[row])) for row in choice.rows]
+    named = [(text_of(column[row]), product_or_year(column[row])) for row in choice.rows]
     products = [product for _, product in named]
     if None in products or len(set(products)) < len(products):
         return ()

@@ -107,7 +107,9 @@ def _records(node: Any) -> list[Fields]:
     elif isinstance(node, dict) and node:
         lists = {name: each for name, each in node.items() if isinstance(each, list) and each}
         times = next((each for name, each in lists.items() if _is_time(name, each[0])), None)
-        if times:
+        if table := _headed(node):
+            rows = table
+        elif times:
             alike = {name: each for name, each in lists.items() if len(each) == len(times)}
             rows = [_fields(dict(zip(alike, row, strict=True))) for row in zip(*alike.values(), strict=True)]
         elif all(_is_time("time", _number(name)) for name in node):
@@ -118,6 +120,17 @@ def _records(node: Any) -> list[Fields]:
     first = rows[0] if rows else {}
     is_dated = any(_is_time(*field) for field in first.items()) or "year" in map(key, first)
     return rows if is_dated and len(first) > 1 else []
+
+
+def _headed(node: dict[str, Any]) -> list[Fields]:
+    """Rows of plain values beside a list of their names, as pandas and many databases write them."""
+    names, data = (node.get("columns") or node.get("fields"), node.get("data") or node.get("rows"))
+    if not (isinstance(names, list) and isinstance(data, list) and all(isinstance(e, list) for e in data)):
+        return []
+    rows = [_fields(dict(zip(map(str, names), row, strict=False))) for row in data]
+    if isinstance(index := node.get("index"), list) and index and _is_time("time", index[0]):
+        return [_fields({"time": time}) | row for time, row in zip(index, rows, strict=False)]
+    return rows
 
 
 def _number(name: str) -> float | str:
@@ -162,7 +175,7 @@ def _grid(name: str, tables: list[tuple[Fields, list[Fields]]]) -> Grid:
     ]
     rows.append([*headers, *shared, *["Series id"] * bool(naming)])
     for around, records in tables:
-        label = " ".join(text_of(around.get(field)) for field in naming)
+        label = " ".join(dict.fromkeys(text_of(around.get(field)) for field in naming))
         tail: list[Cell] = [*[_unit(around)] * len(shared), *[label] * bool(naming)]
         rows += ([*(_as_time(column, record.get(column)) for column in columns), *tail] for record in records)
     return Grid(" ".join(name.split()), rows)

@@ -117,7 +117,8 @@ def _place(choice: Choice, starts: Moments, empty: Flags, clocks: Clocks) -> Pla
     zone = clocks.zone or axis.zone or next(filter(None, stated), "")
     if not np.isnan(starts.offset_s).any():
         utc = starts.local - starts.offset_s.astype("timedelta64[s]")
-        return Placed(on("UTC"), clocks.zone or _zone_showing(utc, starts.local) or "UTC")
+        fixed = Placed(on("UTC"), clocks.zone or _zone_showing(utc, starts.local) or "UTC")
+        return _following_summer_time(fixed, starts, ends, empty)
     if zone == "UTC" and axis.local is not None:
         return Placed(on(zone), _zone_showing(axis.starts.local[rows], axis.local[rows]) or zone)
     if zone:
@@ -139,6 +140,20 @@ def _place(choice: Choice, starts: Moments, empty: Flags, clocks: Clocks) -> Pla
     if zone := clocks.book_zone:
         return Placed(on(zone), zone, warnings=(f"The file names no time zone, and is read in {zone}.",))
     return Placed(plain, "")
+
+
+def _following_summer_time(fixed: Placed, starts: Moments, ends: Moments | None, empty: Flags) -> Placed:
+    """A file may write CET in every row, and still skip an hour in spring and repeat one in autumn."""
+    zone = {3600: "CET", 7200: "EET"}.get(int(starts.offset_s[0]))
+    if not zone or np.ptp(starts.offset_s) or not _flaws(fixed.timeline, empty):
+        return fixed
+    none = np.full(len(empty), np.nan)
+    timeline = build_timeline(
+        replace(starts, offset_s=none), zone, empty, 1, ends and replace(ends, offset_s=none), wary=True
+    )
+    if timeline.faults or _flaws(timeline, empty) >= _flaws(fixed.timeline, empty):
+        return fixed
+    return Placed(timeline, zone, (f"The file gives one offset, but its clock changes are those of {zone}.",))
 
 
 def _as_days(starts: Moments, ends: Moments | None) -> tuple[Moments, Moments | None] | None:

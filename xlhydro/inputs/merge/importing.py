@@ -288,6 +288,10 @@ def _into_forwards(book: Book, download: Download, target: Target) -> Import:
     quotes = [quote._replace(price=quote.price * factor) for quote in download.quotes]
     changes, added = merge_quotes(table, quotes, target.name)
     draft.written.append(table.sheet.column("Price").header(book.currency))
+    if "peak" in key(download.name):
+        draft.warnings.append(
+            f'"{download.name}" is taken as the price of all hours. Is it that of the peak?'
+        )
     if not is_new:
         draft.notes.append("Products that the file does not quote keep their prices.")
     return draft.done(changes, added)
