@@ -133,7 +133,7 @@ LIFT = {"Pump": "P", "Draws from": "Lake", "Pumps to": "Upper", "Max flow": 1, "
         ({"plant": {"Price area": "SE2"}}, "Plants!E2", 'Add "SE2 price [EUR/MWh]"'),
         ({"plant": {"Min load": 200}}, "Plants!E2", "more than the 180 MW"),
         ({"Plants": [PLANT | {"Connection": "station"}]}, "Plants!E2", "a plant has this name"),
-        ({"Pumps": [LIFT], "Level_curves": LEVELS} | UPPER, "Pumps!F2", "Upper has no level curve"),
+        ({"Pumps": [LIFT]} | UPPER, "Pumps!F2", "Upper has no level curve"),
         ({"Rules": rule(Value=None)}, "Rules!C2", "it is needed"),
         ({"Rules": rule(When="cold")}, "Rules!D2", "no condition"),
         ({"Rules": rule(When="Lkae inflow above 3")}, "Rules!D2", 'Did you mean "Lake"'),

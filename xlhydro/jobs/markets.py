@@ -1,4 +1,4 @@
-"""What forwards, reserves and outages add to a plan. A workbook without them loads none of their code."""
+"""What forwards, reserves and outages add to a plan. Their code is loaded only where they are used."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,6 @@ from xlhydro.reports.figures import Figure, Named
 from xlhydro.reports.sheets import Sheet
 from xlhydro.river.case import Case
 from xlhydro.studies.plan import Plan
-from xlhydro.studies.runs import Runner
 
 
 def with_outages_placed(case: Case, progress: Progress = no_progress) -> Case:
@@ -21,6 +20,7 @@ def with_outages_placed(case: Case, progress: Progress = no_progress) -> Case:
         return case
     from xlhydro.reports.markets.outages import outage_notes
     from xlhydro.studies.outages.study import best_starts, with_outages
+    from xlhydro.studies.runs import Runner
 
     timings = best_starts({"The forecast": case}, Runner(progress=progress))
     placed = with_outages(case, [timing.outage for timing in timings])

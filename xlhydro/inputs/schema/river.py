@@ -164,7 +164,7 @@ _PUMPS = (
           unit="kWh/m3", required=True, minimum=0),
     Field("Head", Type.NUMBER,
           "The lift at which Max flow and Energy use hold. It makes both follow the levels, which needs "
-          "level curves. Blank: they are fixed.", unit="m", minimum=0.1, maximum=3000),
+          "a level curve. Blank: they are fixed.", unit="m", minimum=0.1, maximum=3000),
     _AREA,
     Field("Fee", Type.NUMBER, "Paid on each MWh that is bought, on top of its price.",
           unit=f"{MONEY}/MWh", default=0.0),

@@ -144,18 +144,18 @@ def read_pumps(book: Book, river: River) -> tuple[Pump, ...]:
 
 
 def _check_lift(book: Book, row: Row, river: River, pump: Pump) -> None:
-    ends = []
-    for name in (pump.draws_from, pump.pumps_to):
-        lake = river.reservoir(name) if name else None
-        if lake is None or lake.level_curve is None:
-            lacking = f"{name} has no level curve" if lake else "it draws from no reservoir"
-            row.refuse(
-                "Head", f"but {lacking}, so the lift cannot follow the levels. Add one, or clear this."
-            )
-        elif lake.level_curve is not FAULTY:
-            ends.append(lake.level_curve([lake.min_mm3, lake.max_mm3]))
-    if len(ends) < 2 or book.has_problem("Reservoirs"):
+    lakes = [river.reservoir(name) for name in (pump.draws_from, pump.pumps_to) if name]
+    curves = {lake: lake.level_curve for lake in lakes if lake.level_curve}
+    if not curves:
+        row.refuse(
+            "Head", f"but {pump.pumps_to} has no level curve for the lift to follow. Add one, or clear this."
+        )
+    elif len(curves) == 1:
+        text = f"the lift follows only {next(iter(curves)).name}, and is Head when that is half full."
+        book.note("Pumps", f"{row.place('Head')}: {text}")
+    if len(curves) < 2 or FAULTY in curves.values() or book.has_problem("Reservoirs"):
         return
+    ends = [curve([lake.min_mm3, lake.max_mm3]) for lake, curve in curves.items()]
     least, most = ends[1] - ends[0][::-1]
     if least <= 0:
         row.refuse("Head", f"but {pump.pumps_to} is not always above {pump.draws_from}. Use the same datum.")
