@@ -133,12 +133,13 @@ def test_output_leaves_the_book_alone(capsys, book):
 
 
 @pytest.mark.parametrize("name", ["Station", "2 Äng =øre", "end"])
-def test_the_exported_lp_has_the_same_optimum(capsys, tmp_path, name):
+def test_the_exported_lp_has_the_same_optimum(capsys, tmp_path, monkeypatch, name):
     river = books.river(lake={"Max change": 20}, plant={"Plant": name})
     optimize(capsys, river.save(tmp_path / "plan.xlsx"), "--export-lp", tmp_path / "plan.lp")
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.readModel(str(tmp_path / "plan.lp"))
+    monkeypatch.chdir(tmp_path)  # on Windows HiGHS cannot open a path with letters beyond ASCII
+    highs.readModel("plan.lp")
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(REVENUE)
     assert "balance_Lake_20250106:" in (tmp_path / "plan.lp").read_text()

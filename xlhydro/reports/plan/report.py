@@ -21,6 +21,7 @@ from xlhydro.reports.plan.earlier import (
     change_blocks,
 )
 from xlhydro.reports.plan.hours import hours_table
+from xlhydro.reports.plan.lambdas import with_functions
 from xlhydro.reports.plan.order import order_sheet
 from xlhydro.reports.plan.summary import (
     YearSoFar,
@@ -85,7 +86,7 @@ def plan_report(plan: Plan, notes: Sequence[Note], beside: Beside) -> Report:
         river_sheet(plan.case, ran),
         Sheet("Log", "Log", when, [log_table(notes), _replay_facts(plan)]),
     ]
-    return Report(sheets, in_front=True)
+    return with_functions(Report(sheets, in_front=True), plan.case)
 
 
 def _summary(plan: Plan, notes: Sequence[Note], beside: Beside) -> list[Block]:
