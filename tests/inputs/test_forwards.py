@@ -144,6 +144,7 @@ def test_any_quotes_that_can_hold_are_repriced_whatever_the_shape(seed):
         (quotes(Q1_27=60, Jan_27=90, Feb_27=90, Mar_27=90), "Forwards!B2", "cannot all hold"),
         (quotes(Q1_27=60, Q1_2027=80), "Forwards!B3", "cannot all hold"),
         (quotes(Jan_27=60, Mar_27=60), "Forwards!B3", "2027-02-01 to 2027-02-28"),
+        (quotes(Q4_26=60), "Forwards!B2", "Check the years"),
         (quotes(Q5_27=60), "Forwards!A2", "Write it like Jan-27"),
         (quotes(Q1_27=60, Cal_2228=60), "Forwards!A3", "Check the year"),
         ([{"From": NEW_YEAR, "To": None, "Price": 1}], "Forwards!B2", "Give both"),

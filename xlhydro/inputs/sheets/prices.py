@@ -97,6 +97,9 @@ def prices_of(book: Book) -> PriceSeries | None:
         refuse_unpriced(book, named)
     prices = prices or _of_first_area(book, named)
     if prices is None:
+        if (quotes := book.table("Forwards").rows) and not book.problems:
+            message = "No quote gives the plants a price for the planned days. Check the years and the areas."
+            quotes[-1].complain("Price", message)
         table = book.table("Prices", required=not book.has_problem("Sources", "Forwards"))
         if table.present and not book.has_problem(table.name, "Sources", "Forwards"):
             message = (
