@@ -40,6 +40,14 @@ def may_be_share(cell: Cell) -> bool:
     return isinstance(cell, float | int) and 0 < abs(cell) <= _MOST_SHARE
 
 
+def _without_blank_end(rows: Sequence[Sequence[Cell]]) -> Sequence[Sequence[Cell]]:
+    """A sheet that is formatted to its last row may come with a million empty ones."""
+    end = len(rows)
+    while end and rows[end - 1].count(None) + rows[end - 1].count("") == len(rows[end - 1]):
+        end -= 1
+    return rows if end == len(rows) else rows[:end]
+
+
 @dataclass(frozen=True, eq=False)
 class Row:
     """`row["Max"]` is the value in that column: its default if the cell is blank or could not be read."""
@@ -104,7 +112,7 @@ class InputTable:
         self.sheet, self.findings, self.currency = sheet, findings, currency
         self.present = grid is not None
         self.name = grid.name if grid else sheet.name
-        self.cells = grid.rows if grid else ()
+        self.cells = _without_blank_end(grid.rows) if grid else ()
         self._number_format = grid.number_format if grid else None
         self.headers: dict[str, Header] = {}
         self.others: list[Header] = []  # the columns that the schema does not name
