@@ -82,6 +82,7 @@ Private Sub RunAndRestore(ByVal button As String, ByVal chosen As String, ByVal 
     #End If
 Restore:
     On Error Resume Next
+    ForgetWorkbooks
     Application.Interactive = True
     Application.Calculation = calculationWas
     Application.EnableEvents = eventsWere

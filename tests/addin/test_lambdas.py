@@ -4,6 +4,7 @@ from datetime import date
 from itertools import product
 
 import ironcalc
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -178,6 +179,23 @@ def test_the_names_follow_a_renamed_sheet_and_leave_the_planners_own_alone(excel
     assert live["hydro.level"]["refers_to"] == "=42" and "HYDRO.LEVEL" not in live
     assert '"hydro.level" is one of yours' in said(excel) and office.package_errors(path) == []
     assert all(len(each["refers_to"]) < 8192 for each in live.values())
+
+
+def test_a_column_that_an_earlier_plan_left_empty_is_passed_over(tmp_path):
+    path = planned(tmp_path / "a.xlsx", river())
+    book = openpyxl.load_workbook(path)
+    book.create_sheet("Mine")["A1"], book["Prices"]["B1"] = "=Schedule!B5", "Price [NOK/MWh]"
+    book["Settings"]["B6"] = "NOK"
+    book.save(path)
+    assert cli.main(["optimize", str(path)]) == 0
+    assert "Price [EUR/MWh]" in SavedWorkbook(path).result_grid("Schedule").rows[3]
+    calls = [("PLAN", "river", "price", day(1)), ("REVENUE",), ("PLAN", "river", "price [EUR/MWh]", day(1))]
+    assert assert_both_agree(path, calls) == [20, approx(WEEK), "#N/A"]
+
+
+def test_the_names_are_still_ours_after_libreoffice_has_dropped_their_comments(tmp_path, capsys):
+    path = office.convert(planned(tmp_path / "a.xlsx", river()), "xlsx", tmp_path / "resaved")
+    assert cli.main(["optimize", str(path)]) == 0 and "one of yours" not in capsys.readouterr().err
 
 
 def test_an_excel_that_knows_no_lambda_gets_the_plan_without_a_word(excel, tmp_path):

@@ -50,7 +50,7 @@ class Formulas:
         )
 
     def optimize(self):
-        self.ribbon.click("HydroRibbon.OnOptimize")
+        self.ribbon.vba.run("HydroOptimize")
 
     def __getattr__(self, name):
         return lambda *arguments: self.ribbon.formula(f"HYDRO_{name}", *arguments)

@@ -240,10 +240,12 @@ def test_nothing_is_written_into_a_filtered_input_sheet(excel, tmp_path, tables)
 
 def test_reading_back_catches_a_filter_that_excel_does_not_tell_of(excel, tmp_path, monkeypatch):
     book = opened(excel, tmp_path)
-    excel.data(book, "Prices").filtered_rows = {3}
+    LiveWorkbook(book).patch(WEEK)
+    old, excel.data(book, "Prices").filtered_rows = deepcopy(values(book)), {3, 4}
     monkeypatch.setattr(patching, "refuse_filter", lambda sheet, tab: None)
-    with pytest.raises(XlhydroError, match=r"Prices!A[34]: Excel was given"):
-        LiveWorkbook(book).patch([Patch("Prices", 1, 0, [[date(2025, 2, 1)], [date(2025, 2, 2)]])])
+    with pytest.raises(XlhydroError, match=r'Prices!B3: Excel was given "1\.0", and stored "102\.0"'):
+        LiveWorkbook(book).patch([Patch("Prices", 1, 1, [[float(day)] for day in range(7)])])
+    assert values(book) == old
 
 
 def test_whichever_call_is_refused_an_import_is_whole_or_not_there(excel, tmp_path):

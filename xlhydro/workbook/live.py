@@ -16,13 +16,13 @@ from xlhydro.workbook.desktop import blocks, native, onedrive, patching
 from xlhydro.workbook.desktop.draft import Outline, write_draft
 from xlhydro.workbook.desktop.forms import copy_forms, keep_as_text
 from xlhydro.workbook.desktop.macros import Macros
-from xlhydro.workbook.desktop.names import Names, reading_pattern
+from xlhydro.workbook.desktop.names import Names
 from xlhydro.workbook.desktop.sheets import Sheets
 from xlhydro.workbook.desktop.undoing import undone_on_failure
 from xlhydro.workbook.desktop.writing import Writing
 from xlhydro.workbook.forms import Form
 from xlhydro.workbook.limits import refusal
-from xlhydro.workbook.names import names_of
+from xlhydro.workbook.names import names_of, reading_pattern
 from xlhydro.workbook.patches import changes_by_tab, new_widths
 from xlhydro.workbook.protocol import Written
 from xlhydro.workbook.saved import SavedWorkbook

@@ -127,8 +127,10 @@ def _steps(reading: Reading, sheet: str) -> Steps:
     columns: dict[str, Floats] = {}
     for header, cells in table.items():
         values = np.array([cell if isinstance(cell, float | int) else np.nan for cell in cells], dtype=float)
-        for name in (header, split_header(header)[0]):
-            columns.setdefault(key(name), values)
+        # A header stays over blanks when its object is gone, or its figures are in another currency.
+        if not np.isnan(values).all():
+            for name in (header, split_header(header)[0]):
+                columns.setdefault(key(name), values)
     _add_totals(columns)
     starts = to_the_minute(dates)
     end = np.datetime64(read_moment(last_day[1]), "s") + DAY

@@ -4,7 +4,7 @@ The add-in's macros handle them all in one call. Where that fails, it is done na
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -24,12 +24,6 @@ def typed(stored: str) -> str:
 def is_same(one: str, other: str) -> bool:
     """Excel drops the quotes that a tab does not need."""
     return len({re.sub(r"'(\w+)'!", r"\1!", typed(formula)) for formula in (one, other)}) == 1
-
-
-def reading_pattern(tabs: Iterable[str], names: Iterable[str]) -> re.Pattern[str]:
-    """Finds any of these sheets or names in a formula."""
-    forms = [*(f"{form}!" for tab in tabs for form in (quoted(tab), tab)), *names]
-    return re.compile(rf"(?i)(?<![\w.'\]])(?:{'|'.join(map(re.escape, forms))})(?:(?<=!)|(?![\w.]))")
 
 
 def mark_name(tab: str) -> str:

@@ -9,7 +9,15 @@ from typing import Any
 from xlhydro.errors import XlhydroError
 from xlhydro.grids import Cell
 from xlhydro.workbook.desktop import native
-from xlhydro.workbook.desktop.blocks import area, compare, corners_of, read_block, read_contents, write_block
+from xlhydro.workbook.desktop.blocks import (
+    Rows,
+    area,
+    compare,
+    corners_of,
+    read_block,
+    read_contents,
+    write_block,
+)
 from xlhydro.workbook.patches import Changes, grown
 
 
@@ -29,7 +37,7 @@ def refuse_filter(sheet: Any, tab: str) -> None:
 def apply_changes(sheet: Any, tab: str, changes: Changes, undo: list[Callable[[], object]]) -> None:
     for top, left, rows in _rectangles(changes):
         size = len(rows), len(rows[0])
-        undo.append(partial(write_block, sheet, top, left, read_contents(sheet, top, left, *size)))
+        undo.append(partial(_put_back, sheet, top, left, read_contents(sheet, top, left, *size)))
         write_block(sheet, top, left, rows)
         stored = read_block(sheet, top, left, *size)
         for column in range(len(rows[0])):
@@ -41,6 +49,15 @@ def apply_changes(sheet: Any, tab: str, changes: Changes, undo: list[Callable[[]
                 write_block(sheet, top + wrong[0], left + column, again)
                 stored = read_block(sheet, top, left, *size)
         compare(tab, top, left, rows, stored)
+
+
+def _put_back(sheet: Any, top: int, left: int, rows: Rows) -> None:
+    """Whatever made the block go wrong may do so again, but no filter can shift a single row."""
+    write_block(sheet, top, left, rows)
+    stored = read_contents(sheet, top, left, len(rows), len(rows[0]))
+    for at, (row, found) in enumerate(zip(rows, stored, strict=True)):
+        if row != found:
+            write_block(sheet, top + at, left, [row])
 
 
 def set_widths(sheet: Any, widths: Sequence[float]) -> None:
