@@ -112,14 +112,14 @@ def best_plan(
     is_final = explain and not reuse
     search = Linearisation(case, None if is_final and not is_one_lp(case) else start, amend, reuse, near)
     best, solver = search.best(), search.solver
+    if steady or is_final:
+        best = _steadier(best, solver)
     prices, basis = priced(best.solved, solver), best.solved.solution.basis
     model = best.solved.model
     water_value = model.water_value_per_mm3(prices.solution.duals)
     penalty_driven = driven_by_penalty(prices, solver) if explain else np.zeros(water_value.shape, bool)
     binding = tuple(binding_rules(prices)) if is_final else ()
     del prices
-    if steady or is_final:
-        best = _steadier(best, solver)
     played, lp = best.replay, best.solved.lp if explain else None
     volume_mm3 = model.volume_mm3(best.solved.solution.values)
     drift = float(np.abs(played.volume_mm3 - volume_mm3).max(initial=played.imbalance_mm3))

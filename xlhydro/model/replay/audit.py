@@ -5,13 +5,10 @@ none of that table. It reads each rule in the steps that lie wholly within its d
 plan breaks though the replay lists no breach of them.
 """
 
-from collections.abc import Iterator
-from datetime import date
-
 import numpy as np
 
 from xlhydro.model.replay.playing import Replay
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Floats, Times
 from xlhydro.river.rules import LEVEL_KINDS, RESERVOIR_KINDS, Kind, MonthDay, Rule
 
 _ROUNDING = 1e-4  # of a lake, or of the largest amount; wider than the replay's own
@@ -28,13 +25,17 @@ def unlisted(played: Replay) -> list[Rule]:
             Rule(lake.name, Kind.MIN_LEVEL, lake.min_mm3),
             Rule(lake.name, Kind.MAX_LEVEL, lake.max_mm3),
         ]
-    rules += [Rule(plant.name, Kind.MIN_DISCHARGE, plant.min_discharge_m3s) for plant in case.river.plants]
+    rules += [
+        Rule(plant.name, Kind.MIN_DISCHARGE, plant.min_discharge_m3s)
+        for plant in case.river.plants
+        if plant.min_discharge_m3s
+    ]
     return [rule for rule in rules if rule.object not in listed and _is_broken(played, rule)]
 
 
 def _is_broken(played: Replay, rule: Rule) -> bool:
     horizon = played.case.horizon
-    typed = np.array(list(_typed(rule, horizon.days.tolist())))
+    typed = _typed(rule, horizon.days)
     if np.isnan(typed).all():
         return False
     ends = np.column_stack([horizon.first_day_of_step, horizon.last_day_of_step + 1]).ravel()
@@ -47,20 +48,20 @@ def _is_broken(played: Replay, rule: Rule) -> bool:
     return bool(too_high or (under is not None and (under < least - _ROUNDING * scale).any()))
 
 
-def _typed(rule: Rule, days: list[date]) -> Iterator[float]:
-    """The rule's value on each day, or NaN."""
-    for day in days:
-        first, last = rule.first, rule.last
-        if isinstance(first, MonthDay) and isinstance(last, MonthDay):
-            since, until, now = ((each.month, each.day) for each in (first, last, day))
-            holds = since <= now <= until if since <= until else now >= since or now <= until
-        else:
-            assert isinstance(first, date) and isinstance(last, date)
-            holds = first <= day <= last
-        # Of a value that slides, the looser end holds on every day.
-        ends = rule.value, rule.value if rule.value_at_end is None else rule.value_at_end
-        loosest = min(ends) if rule.kind.startswith("min") else max(ends)
-        yield loosest if holds and day not in rule.days_off else np.nan
+def _typed(rule: Rule, days: Times) -> Floats:
+    """The rule's value on each day, or NaN. Of a value that slides, the looser end holds on every day."""
+    first, last = rule.first, rule.last
+    if isinstance(first, MonthDay):
+        months = days.astype("datetime64[M]")
+        now = 100 * (months.astype(int) % 12 + 1) + (days - months).astype(int) + 1
+        since, until = (100 * each.month + each.day for each in (first, last))
+        holds = (since <= now) & (now <= until) if since <= until else (since <= now) | (now <= until)
+    else:
+        holds = (np.datetime64(str(first)) <= days) & (days <= np.datetime64(str(last)))
+    if rule.days_off:
+        holds &= [day not in rule.days_off for day in days.tolist()]
+    ends = rule.value, rule.value if rule.value_at_end is None else rule.value_at_end
+    return np.where(holds, min(ends) if rule.kind.startswith("min") else max(ends), np.nan)
 
 
 def _amounts(played: Replay, rule: Rule) -> tuple[Floats | None, Floats | None]:

@@ -12,7 +12,7 @@ from xlhydro.errors import SolverError
 from xlhydro.model.equations.build import Model
 from xlhydro.model.search.priorities import Solved
 from xlhydro.model.search.switches import pumps, switch_columns, with_switches
-from xlhydro.model.solvers.highs import vertex_of
+from xlhydro.model.solvers.highs import Highs, vertex_of
 from xlhydro.model.solvers.program import Arrays, Linear, Program
 from xlhydro.model.solvers.solution import BASIC, Solver
 from xlhydro.model.ties.solver import Tied
@@ -27,7 +27,7 @@ _ROUNDS = 12
 
 def steadiest(solved: Solved, solver: Solver) -> Solved:
     """Another optimum of the same LP, with the same duals."""
-    model, face = solved.model, _face(solved)
+    model, face = solved.model, _face(solved, solver)
     if face is None:
         return solved
     try:
@@ -46,16 +46,23 @@ def steadiest(solved: Solved, solver: Solver) -> Solved:
     return replace(solved, solution=replace(solved.solution, values=values))
 
 
-def _face(solved: Solved) -> Arrays | None:
+def _face(solved: Solved, solver: Solver) -> Arrays | None:
     """The LP of all the optima, or None if there is but one."""
     lp, found = solved.lp, solved.solution
     values, near = np.clip(found.values, lp.lower, lp.upper), _NOTHING * lp.gain_unit
     held = (np.abs(found.reduced_gain(lp)) > near) | (lp.lower == lp.upper)
     pressed = (np.abs(found.duals) > near) | (lp.row_lower == lp.row_upper)
     held[switches := switch_columns(solved.model)] = True
-    basis = found.basis
-    if basis and (held | (basis.columns == BASIC)).all() and (pressed | (basis.rows == BASIC)).all():
-        return None
+    if basis := found.basis:
+        loose, slack = ~held & (basis.columns != BASIC), ~pressed & (basis.rows != BASIC)
+        if not loose.any() and not slack.any():
+            return None
+        # A basic column can move only with those. Most do not, which leaves the second LP little to do.
+        pushed = lp.activity(loose * (1 + _uneven(np.arange(len(loose))))) + slack * (
+            1 + _uneven(np.arange(len(slack)))
+        )
+        if isinstance(solver, Highs) and (moves := solver.follows(basis, pushed)) is not None:
+            held |= ~(loose | moves)
     bound = np.where(found.duals > 0, lp.row_upper, lp.row_lower)
     pressed &= np.isfinite(bound)
     face = replace(

@@ -9,7 +9,7 @@ import numpy as np
 from xlhydro.errors import SolverError
 from xlhydro.model.solvers.program import Arrays
 from xlhydro.model.solvers.solution import AT_LOWER, AT_UPPER, BASIC, Basis, Infeasible, Solution, Statuses
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Flags, Floats
 
 _Status = highspy.HighsModelStatus
 _BASIS_STATUS = np.array(
@@ -63,8 +63,8 @@ class Highs:
         found = self._run(lp)
         is_sound = _is_sound(lp, found)
         if found.is_optimal and not is_sound:
-            # Over many steps a factored basis can drift, unseen by HiGHS. A fresh one sets it right.
-            _load(self._highs, lp, {}, (found.columns, found.rows))
+            # Over many steps a factored basis can drift, unseen by HiGHS. A fresh, careful one sets it right.
+            _load(self._highs, lp, {"factor_pivot_threshold": 0.5}, (found.columns, found.rows))
             found = self._run(lp)
             is_sound = _is_sound(lp, found)
         if is_sound:
@@ -74,6 +74,15 @@ class Highs:
         self._basis = Basis(found.columns, found.rows, lp.column_blocks, lp.row_blocks)
         self._has_solved = True
         return Solution(found.values, found.duals, self._basis)
+
+    def follows(self, basis: Basis, pushed: Floats) -> Flags | None:
+        """The basic columns that move when rows are pushed. None unless the last solve ended at `basis`."""
+        if basis is not self._basis or self._held is None:
+            return None
+        (_, basic), (status, moves) = self._highs.getBasicVariables(), self._highs.getBasisSolve(pushed)
+        moved = np.zeros(len(basis.columns), bool)
+        moved[basic[(basic >= 0) & (np.abs(moves) > 1e-9)]] = True
+        return moved if status == highspy.HighsStatus.kOk else None
 
     def _run(self, lp: Arrays) -> "Vertex":
         self._highs.run()

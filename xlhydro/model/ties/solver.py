@@ -18,7 +18,8 @@ _BROKEN = 1e-7  # of the LP's amount unit
 # Splitting ends when the regret is this small a share of the money that changes hands. In a long cascade the
 # regret is many times the loss, so it also ends when the last round has brought next to nothing.
 _CONTENT, _CONTENT_IF_STALLED, _STALLED = 0.004, 0.03, 0.002
-_SPLITS, _SPLITS_IF_FAR = 6, 30
+_CHEAP_COLUMNS = 8000  # a smaller LP is taken a hundred times as near, which settles its water values
+_SPLITS, _SPLITS_IF_FAR = 8, 30
 _FAR = 0.05  # a regret of this share is far from the best, and so is any breach
 _FEW, _NEIGHBOURS = 100, 3  # checkpoints are few if there is a new one for each so many rows; hours each way
 _PEAK_ROUNDS = 5  # after these, every broken hour gets a checkpoint and not only the worst
@@ -143,6 +144,8 @@ class Tied:
         before, self._objective = self._objective, float(money.sum())
         self.bound = self._objective + lp.constant + found.proven
         content = _CONTENT_IF_STALLED if abs(self._objective - before) <= _STALLED * turnover else _CONTENT
+        is_cheap = self._tying is not None and len(self._tying.size) < _CHEAP_COLUMNS
+        content /= 100 if is_cheap else 1
         is_far = _breaks(lp, values) or found.likely > _FAR * turnover
         if found.likely <= content * turnover and not is_far:
             return False
