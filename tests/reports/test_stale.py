@@ -130,6 +130,8 @@ def test_the_banner_turns_in_libreoffice_and_a_save_there_changes_nothing(
         edited(planned, "Settings", 4, 1, [["week"]], name="step"): "Settings has changed",
     }
 
+    paths[edited(planned, "Summary inputs", 6, 1, [["another"]], name="copy")] = "a later run"
+
     class Earlier(datetime):
         @classmethod
         def now(cls, tz=None):

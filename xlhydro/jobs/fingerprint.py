@@ -71,7 +71,9 @@ def stamp_of(book: Book, asked: Collection[str], rolls: bool = True) -> Stamp:
     if horizon:
         cell = f"{book.table('Settings').name}!{book.setting_cell('Start')}"
         entries["Settings", "the first day"] = Entry(cell, date_text(horizon.first_day))
-    return Stamp(datetime.now().replace(microsecond=0), asked, entries, tests, horizon and horizon.first_day)
+    return Stamp(
+        datetime.now().replace(microsecond=0), asked, entries, tests, horizon.first_day if horizon else None
+    )
 
 
 def _shown(cell: Cell) -> str:

@@ -86,7 +86,7 @@ class Text:
 
     text: str
     tone: Tone = Tone.PLAIN
-    # A cell of another sheet, as in a formula. While it holds a text, that is shown instead, as an alarm.
+    # As Name.formula. While it gives a text, that is shown instead, as an alarm.
     unless: str = ""
     in_gap: bool = False  # it takes the blank row between two blocks, and so moves neither
 

@@ -14,7 +14,7 @@ from xlhydro.reports.sheets import OUT_OF_DATE, Column, Fact, Facts, Format, Rep
 
 _HEADERS = ("Sheet", "Input", "Cell", "Value")
 _DIGEST = " #"  # what follows in a value tells series apart, and is not for people
-_ALARM_CELL = "$B$4"
+_ALARM_CELL, _FINGERPRINT_CELL = "$B$4", "$B$7"
 _FIRST_TEST_ROW = 9
 
 
@@ -48,7 +48,13 @@ def stamp_sheet_name(first_sheet: str) -> str:
 def stamped(report: Report, stamp: Stamp, study: str, button: str) -> Report:
     """With the run on every sheet, and with banners that turn."""
     name = stamp_sheet_name(report.sheets[0].name)
-    alarm, ran = f"'{name}'!{_ALARM_CELL}", date_text(stamp.ran)
+    # A copy that the planner keeps of a sheet must not take a later run's all-clear for its own.
+    replaced = f'"{OUT_OF_DATE}: a later run has had other inputs."'
+    alarm = f"IF('{name}'!{_FINGERPRINT_CELL}=\"{stamp.fingerprint}\",'{name}'!{_ALARM_CELL},{replaced})"
+    alarm, ran = (
+        f'IFERROR({alarm},"{OUT_OF_DATE}, perhaps: the record of its inputs is gone.")',
+        date_text(stamp.ran),
+    )
 
     def dated(sheet: Sheet) -> Sheet:
         said = [sheet.subtitle, f"Run {ran}." * (ran not in sheet.subtitle), f"Inputs {stamp.fingerprint}."]

@@ -34,7 +34,7 @@ def name_changes(
         new = Defined(
             on_tabs(wanted.formula, tabs), f"{_tag(study)} {wanted.help}".strip()[:_LONGEST_COMMENT]
         )
-        if name in present and not _is_ours(present[name], new, placing.pages):
+        if name in present and not _is_ours(present[name], new, placing):
             messages.append(f'The name "{name}" is one of yours, so it is left as it is.')
         else:
             changes[name] = new
@@ -55,12 +55,18 @@ def _tag(study: str) -> str:
     return f"xlhydro ({study})"
 
 
-def _is_ours(old: Defined, new: Defined, tabs: Collection[str]) -> bool:
+def _is_ours(old: Defined, new: Defined, placing: Placing) -> bool:
     """LibreOffice drops the comments. Then a name is known by its formula, or by the sheet that it is on."""
     if old.comment.startswith("xlhydro (") or old.formula == new.formula:
         return True
+    if old.comment:
+        return False
+    if "lambda(" in old.formula.lower():
+        return any(
+            f"{quoted(tab)}!" in old.formula for tab, (_, page) in placing.pages.items() if page.hidden
+        )
     found = re.fullmatch(r"(.+)!\$[A-Z]+\$\d+(:\$[A-Z]+\$\d+)?", old.formula)
-    return bool(found and not old.comment and any(found[1] in (tab, quoted(tab)) for tab in tabs))
+    return bool(found and any(found[1] in (tab, quoted(tab)) for tab in placing.pages))
 
 
 def _ranges(placing: Placing) -> Iterator[Name]:

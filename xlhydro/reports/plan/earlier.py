@@ -167,6 +167,6 @@ def _shared_rows(plan: Plan, earlier: Earlier, with_sums: bool) -> list[tuple[st
             earlier.column(f"{lake.name} global [{currency}/MWh]"),
         )
         ends = case.river.volume_in(lake, [volume[old[week]], played.volume_mm3[index, new[week]]], lake.unit)
-        rows.append((f"{lake.name} on {day} [{lake.unit}]", *ends))
+        rows.append((f"{lake.name} on {day} [{lake.unit}]", ends[0], ends[1]))
         rows.append((f"{lake.name} water value [{currency}/MWh]", value[old[0]], overall[index]))
     return rows

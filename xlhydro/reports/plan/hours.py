@@ -35,7 +35,7 @@ def hours_table(played: Replay) -> Table:
         Column("Power [MW]", played.energy_mwh.sum(axis=(0, 1)), Format.ONE),
         *(column for table in _tables(played) for column in table.columns()),
     ]
-    shown = slice(np.searchsorted(case.horizon.first_day_of_step, SHOWN_DAYS))
+    shown = slice(int(np.searchsorted(case.horizon.first_day_of_step, SHOWN_DAYS)))
     return Table(
         [
             replace(

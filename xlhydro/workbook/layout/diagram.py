@@ -28,7 +28,7 @@ def diagram_widths(diagram: Diagram) -> list[float]:
 def diagram_lines(row: int, diagram: Diagram) -> list[Line]:
     """Each level is four rows: the names, what is said of them, and two for the lines below."""
     nodes, places = diagram.nodes, _places(diagram.nodes)
-    lines = []
+    lines: list[Line] = []
     for level in range(max(level for _, level in places), -1, -1):
         here = sorted((lane, at) for at, (lane, own) in enumerate(places) if own == level)
         names, texts = [], []
