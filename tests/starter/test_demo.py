@@ -4,6 +4,7 @@ from io import StringIO
 import numpy as np
 import pytest
 
+import xlhydro
 from xlhydro.cli import main
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_case, read_history
@@ -43,7 +44,18 @@ def test_the_inputs_of_every_study_pass_their_checks(run):
 
 def test_it_is_a_year_of_eight_plants_and_three_reservoirs(book):
     case = read_case(book)
-    assert (len(case.horizon), len(case.river.plants), len(case.river.reservoirs)) == (365, 8, 3)
+    assert (len(case.steps), len(case.river.plants), len(case.river.reservoirs)) == (365, 8, 3)
+
+
+def test_it_is_planned_by_the_hour_and_uses_each_market(book):
+    case, river = read_case(book), xlhydro.read(book.grids.path)
+    assert (river.settings["Format"], len(case.horizon)) == (2, 8760)
+    assert river.prices.loc["2026-04-01", "Price [EUR/MWh]"].nunique() > 20
+    quote = river.forwards.set_index("Product").loc["Q1-27", "Price [EUR/MWh]"]
+    in_2027 = case.horizon.starts >= np.datetime64("2027-01-01")
+    assert case.prices.mean(case.horizon)[in_2027].mean() == pytest.approx(quote)
+    assert river.outages["Length [days]"].count() == len(river.reserves) == 1
+    assert river.plants["Fee [EUR/MWh]"].any()
 
 
 def test_the_record_is_nordic(book):

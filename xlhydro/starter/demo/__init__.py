@@ -9,8 +9,9 @@ import numpy as np
 from xlhydro.grids import Cell
 from xlhydro.model.replay.playing import Replay
 from xlhydro.river.calendar import Horizon
-from xlhydro.starter.contents import Columns, Contents
+from xlhydro.starter.contents import Columns, Contents, by_column
 from xlhydro.starter.demo import nature
+from xlhydro.starter.demo.market import market_tables
 from xlhydro.starter.demo.operator import operate
 from xlhydro.starter.demo.record import history_table
 from xlhydro.starter.demo.river import CATCHMENTS, RIVER, YME, river_tables
@@ -26,17 +27,19 @@ _SETTINGS: dict[str, Cell] = {
     "End": _END,
     "Time zone": _ZONE,
     "Day hours": "07-22",
+    "Scenario prices": "forecast",
     # Each other size needs policies of its own, which take minutes on three reservoirs.
     "Reservoir sizes to compare": "none",
+    "Margins to try": "5 %",
     "Policy gap": 0.01,
 }
 _STEPS = (
     "Click Optimize on the xlhydro tab, or close this file and run xlhydro optimize with its name. "
     "xlhydro demo has done so once already.",
     "Read Summary and Charts. Penalties tells which rules bind, and what easing each would earn.",
-    "Change something, such as the overhaul on Rules, and optimize again. Summary tells what changed.",
-    "Try the other studies on this file: scenarios, owners, hindsight, backtest, calibrate, policy and snow. "
-    "The last two take longest. A few readings in History are false on purpose, for hindsight to find.",
+    "Change something, such as the overhaul on Outages, and optimize again. Summary tells what changed.",
+    "Try the other studies on this file: compare, outages, scenarios, owners, hindsight, backtest, "
+    "calibrate, policy and snow. A few readings in Records are false on purpose, for hindsight to find.",
     "For your own river run xlhydro new. Its sheets also have the columns not used here.",
 )
 _WISHES: Columns = {
@@ -46,6 +49,13 @@ _WISHES: Columns = {
     "Level": [95, 55, 85, 40],
     "Unit": ["%"] * 4,
 }
+_CASES = (
+    ("Dry year", "river", "inflow factor", 0.8),
+    ("Low prices", "river", "price factor", 0.8),
+    ("Later overhaul", "Overhaul", "Shift", 28),
+    ("Stricter permit", "Ranfors", "min flow", 40),
+    (None, "Ranfors", "min bypass", 8),
+)
 _SURVEYS: Columns = {
     "Method": ["Snow pillow", "Field survey", "Airborne laser"],
     "Cost": [8000, 35_000, 160_000],
@@ -70,7 +80,6 @@ def demo() -> Contents:
         [round(flow) for flow in run.discharge_m3s[:, past - 1].tolist()],
     )
     tables |= {
-        "Prices": _prices(days[today:], price[today:]),
         "Inflows": {"Date": days[today:]}
         | {f"{name} [m3/s]": runoff.inflow_m3s[today:] for name, runoff in runoffs.items()},
         "Records": history_table(chance, _RECORD_START, days[: today + 1], runoffs, price, run),
@@ -78,25 +87,18 @@ def demo() -> Contents:
         "Owners": _owners(start_mm3[RIVER.nodes[YME]]),
         "Wishes": _WISHES,
         "Surveys": _SURVEYS,
+        "Cases": by_column(
+            [dict(zip(("Case", "Object", "Input", "Value"), row, strict=True)) for row in _CASES]
+        ),
     }
+    tables |= market_tables(chance, Horizon(_START, _END), dict(zip(days, price, strict=True)))
     return Contents(
         "Sagoälven, a synthetic river",
         "All of it is invented: 3 reservoirs, 8 plants, a year to plan and 25 years of history.",
         _STEPS,
-        {**full_template().settings, "Format": 1, **_SETTINGS},
+        {**full_template().settings, **_SETTINGS},
         tables,
     )
-
-
-def _prices(days: list[date], price: list[float]) -> Columns:
-    """The day's 15 hours are dearer than the night's 9, most of all on weekdays. The factors average 1."""
-    swings = [0.03 if day.weekday() > 4 else 0.12 for day in days]
-    return {
-        "Date": days,
-        "Price": price,
-        "Day factor": [round(1 + swing, 2) for swing in swings],
-        "Night factor": [round(1 - swing * 15 / 9, 2) for swing in swings],
-    }
 
 
 def _owners(start_mm3: float) -> Columns:

@@ -13,6 +13,7 @@ from xlhydro.river.calendar import DAY, Horizon
 from xlhydro.river.case import Case, State
 from xlhydro.river.network import Plant, Reservoir
 from xlhydro.river.series import Prices
+from xlhydro.starter.demo.market import OVERHAUL
 from xlhydro.starter.demo.river import IDUN, METERED, METERED_SPILL_LOSS_MW_PER_M3S, MIMER, RIVER, YME
 
 # The filling that the operator aims for, by day of the year.
@@ -28,7 +29,7 @@ _FISHWAY, _FISHWAY_M3S, _FISHWAY_MONTHS = "Ranfors", 4.0, range(6, 10)
 _LAPSE, _LAPSE_MM3 = (IDUN, date(2025, 8, 4), date(2025, 8, 20)), 110
 _STOPS = {
     METERED: (date(2024, 8, 12), date(2024, 8, 16)),
-    "Mimerfors": (date(2026, 9, 14), date(2026, 9, 25)),
+    OVERHAUL[0]: OVERHAUL[1:],
 }
 
 

@@ -1,4 +1,4 @@
-"""The History sheet: decades of weekly inflow and snow, then some years of flawed daily readings."""
+"""The sheet Records: decades of weekly inflow and snow, then some years of flawed daily readings."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,7 @@ from xlhydro.grids import Cell
 from xlhydro.model.replay.playing import Replay
 from xlhydro.river import units
 from xlhydro.starter.contents import Columns
+from xlhydro.starter.demo.market import DAY_FACTOR, NIGHT_FACTOR
 from xlhydro.starter.demo.nature import Runoff, normal
 from xlhydro.starter.demo.river import METERED, MIMER, RIVER, YME
 
@@ -40,6 +41,8 @@ def history_table(
     table: dict[str, Sequence[Cell]] = {
         "Date": [days[at] for at in rows],
         "Price": means(price, 2),
+        "Day factor": [DAY_FACTOR] * (len(rows) - 1),
+        "Night factor": [NIGHT_FACTOR] * (len(rows) - 1),
         **{f"{name} inflow [m3/s]": means(runoff.inflow_m3s, 1) for name, runoff in runoffs.items()},
         f"{YME} snow [mm]": [
             round(runoffs[YME].snow_mm[at - 1] * (1 + _SNOW_ERROR * normal(chance)))

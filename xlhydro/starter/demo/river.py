@@ -55,6 +55,8 @@ CATCHMENTS = {
 # The plant whose discharge is metered. It has a spill loss that Plants does not know, for calibrate to find.
 METERED, METERED_SPILL_LOSS_MW_PER_M3S = "Sagafors", 0.02
 
+_FEES = {"Ymefors": 1.4, "Skadefors": 1.4}  # per MWh, for the long line from the fells
+
 # The summer levels have a price of their own, since a dry spring cannot reach them.
 _RULES = (
     (YME, "min level", "07-15", "09-30", 527.0, "m", None, 1500, "Boating and fishing"),
@@ -66,17 +68,6 @@ _RULES = (
     ("Ranfors", "min flow", None, None, 25, "m3/s", None, None, "The town's water intake"),
     ("Ranfors", "min bypass", "06-01", "09-30", 4, "m3/s", None, None, "Fishway"),
     ("Njordfors", "max discharge", "11-20", "12-10", 110, "m3/s", None, None, "Lets the ice cover form"),
-    (
-        "Mimerfors",
-        "max discharge",
-        "2026-09-14",
-        "2026-09-25",
-        0,
-        "m3/s",
-        None,
-        None,
-        "Overhaul, this year only",
-    ),
 )
 _RULE_COLUMNS = ("Object", "Rule", "From", "To", "Value", "Unit", "Value at end", "Penalty", "Notes")
 
@@ -91,6 +82,7 @@ def river_tables(start_mm3: list[float], end_mm3: list[float], before_m3s: list[
         {"Plant": plant.name, "Draws from": plant.draws_from, "Flows to": plant.flows_to}
         | {"Delay": plant.delay_h or None, "Max discharge": plant.max_discharge_m3s}
         | {"Peaking": "yes" if plant.peaking else "no", "Flow before start": before}
+        | {"Fee": _FEES.get(plant.name)}
         for plant, before in zip(RIVER.plants, before_m3s, strict=True)
     ]
     curves = [
