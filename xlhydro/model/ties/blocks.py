@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Limit, Measure
@@ -30,12 +31,16 @@ def first_blocks(case: Case, count: int | None = None) -> Blocks:
     """With up to `count` levels of price in a step; None: as many as suit the case."""
     river, step = case.river, case.steps.step_holding(case.horizon)
     hours, blocks = np.arange(len(step)), Blocks(step, [])
+    ponds = _ponds(case) if count is None else set()
     untied, count = count is None and is_small(case), count or _BLOCKS[case.steps.step]
     for index, plant in enumerate(river.plants):
         limits = [limit for limit in case.limits if limit.object == plant.name]
         marks = [case.price_at(plant)[0] < 0, case.capacity_m3s[index, 0], case.curve_share[index, 0]]
         if plant.draws_from and plant.peaking:
-            marks.append(_levels(_chain_price(case, plant), step, count))
+            levels = _levels(_chain_price(case, plant), step, count)
+            # A pond needs many checkpoints, and a block that is scattered among them slows every pivot.
+            in_order = plant.draws_from in ponds or plant.flows_to in ponds
+            marks.append(np.cumsum(np.diff(levels, prepend=0) != 0) if in_order else levels)
         for limit in limits:
             if limit.measure is Measure.RAMP:  # a block that spans days could not follow a ramp
                 seen = limit.holds | np.roll(limit.holds, -24)
@@ -64,6 +69,17 @@ def numbered(*marks: np.ndarray) -> Ints:
     numbers = np.empty(len(order), np.int64)
     numbers[order] = np.cumsum(differs)
     return numbers
+
+
+def _ponds(case: Case) -> set[str]:
+    """The lakes that their turbines could empty within a day."""
+    river, day_mm3 = case.river, 24 * units.MM3_PER_M3S_HOUR
+    return {
+        lake.name
+        for lake in river.reservoirs
+        if lake.max_mm3 - lake.min_mm3
+        < day_mm3 * sum(p.max_discharge_m3s for p in river.outlets(lake.name) if p.curve)
+    }
 
 
 def _rule_in_force(limit: Limit) -> Ints:
