@@ -19,6 +19,7 @@ from win32com.server.exception import COMException
 _GETS = pythoncom.DISPATCH_METHOD | pythoncom.DISPATCH_PROPERTYGET
 _ERROR_1004 = -2146827284  # Excel's for nearly everything. xlwings takes an error with no number for "busy".
 _names = ["__call__"]  # by DISPID. The first is the object itself, as in Worksheets(1).
+calls = []  # the name of each member that was invoked
 refusals = []  # the traceback of each call that failed
 
 
@@ -91,6 +92,7 @@ class _Policy(policy.BasicWrapPolicy):
 
     def _call(self, dispid, flags, arguments):
         served = self._obj_
+        calls.append("each" if dispid == pythoncom.DISPID_NEWENUM else _names[dispid])
         if dispid == pythoncom.DISPID_NEWENUM:
             return util.NewEnum([_sent(each) for each in served._holder("__iter__")])
         holder = served._holder(name := _names[dispid])

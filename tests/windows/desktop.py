@@ -159,9 +159,8 @@ class Desktop:
 
     def _activate(self, mode):
         """The function XLPy of xlwings' VBA, and with -1 its KillPy."""
-        library = ctypes.WinDLL(
-            next(each for at in self.python.parents[:2] for each in at.glob("xlwings64*"))
-        )
+        library = ctypes.WinDLL(next(dll for at in self.python.parents[:2] for dll in at.glob("xlwings64*")))
+        self._tidying.callback(win32api.FreeLibrary, library._handle)
         result, command = _Variant(), self._bridge.run("XLPyCommand").encode("mbcs")
         if library.XLPyDLLActivateAuto(ctypes.byref(result), command, mode):
             raise OSError(ctypes.wstring_at(result.pointer))

@@ -103,7 +103,10 @@ except patience.ExcelBusy:
 def test_the_demo_gets_the_plan_that_the_command_line_gives(desktop, tmp_path):
     write_new(path := tmp_path / "demo.xlsx", demo())
     book = desktop.open(shutil.copyfile(path, tmp_path / "live.xlsx"))
-    desktop.run_macro("HydroOptimize")
+    for _ in ("new sheets", "over the old"):
+        com.calls.clear()
+        desktop.run_macro("HydroOptimize")
+        assert len(com.calls) <= 300
     assert cli.main(["optimize", str(path)]) == 0
     live, saved = schedule(LiveWorkbook(book)), schedule(SavedWorkbook(path))
     assert desktop.messages == [] and list(live) == list(saved) and live.pop("Date") == saved["Date"]

@@ -140,7 +140,7 @@ class _Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise XlhydroError('--cluster needs Dask. Install it: pip install "xlhydro[cluster]"') from None
+            raise XlhydroError('--cluster needs Dask. Install it: pip install "dask[distributed]"') from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures are reported by name
         try:
             self._client = Client(address, timeout=_CONNECT_S, set_as_default=False)

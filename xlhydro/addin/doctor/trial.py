@@ -19,6 +19,7 @@ from xlhydro.starter.demo import demo
 from xlhydro.starter.writer import write_new
 from xlhydro.system import log
 from xlhydro.system.machine import ADDIN_NAME, LINUX, MACOS, Machine
+from xlhydro.workbook.desktop.patience import limit_calls
 from xlhydro.workbook.live import LiveWorkbook
 from xlhydro.workbook.results import fact_value
 from xlhydro.workbook.saved import SavedWorkbook
@@ -102,6 +103,7 @@ def try_in_excel(machine: Machine) -> Iterator[Finding]:
         yield fault("Excel", "There is no Excel for this system.", "Run this on Windows or macOS.")
         return
     exits.leave_excel_alone()
+    limit_calls()
     # On macOS the config's folder is inside Excel's sandbox, where it opens files without asking.
     folder = machine.config.parent / "xlhydro-trial"
     shutil.rmtree(folder, ignore_errors=True)
