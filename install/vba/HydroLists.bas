@@ -34,7 +34,10 @@ Public Function ListNames(ByVal bookName As String) As String
     ' An error must not open VBA's own dialog.
     On Error GoTo Refused
     For Each entry In Workbooks.Item(bookName).Names
-        listed = listed & entry.Name & Chr$(31) & entry.Comment & Chr$(31) & entry.RefersTo & Chr$(30)
+        ' Excel keeps hidden names of its own for newer functions.
+        If InStr(entry.Name, "_xl") <> 1 Then
+            listed = listed & entry.Name & Chr$(31) & entry.Comment & Chr$(31) & entry.RefersTo & Chr$(30)
+        End If
     Next entry
     ListNames = listed & "end"
 Refused:

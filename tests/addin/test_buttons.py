@@ -20,6 +20,7 @@ from xlhydro.addin import actions, buttons, launch, screen
 from xlhydro.addin.buttons import press
 from xlhydro.addin.packaged import packaged
 from xlhydro.addin.screen import Screen
+from xlhydro.grids import NOT_CALCULATED
 from xlhydro.jobs import STUDIES
 from xlhydro.jobs.job import run_study
 from xlhydro.starter.demo import demo
@@ -60,7 +61,9 @@ def assert_same_cells(live, saved):
     close = {
         place: pytest.approx(cell, rel=1e-14) for place, cell in exact.items() if isinstance(cell, float)
     }
-    assert exact and cells(live) == exact | close
+    # In a file that XlsxWriter made, a formula's saved 0 is not believed.
+    zeros = {place: 0 for place, cell in exact.items() if cell == NOT_CALCULATED}
+    assert exact and cells(live) == exact | close | zeros
 
 
 def settings(excel):

@@ -34,6 +34,9 @@ def past(days):
 
 
 RIVERS = {
+    "compare": lambda: books.river(
+        Cases=[{"Case": "Dry", "Object": "river", "Input": "inflow factor", "Value": 0.5}]
+    ),
     "outages": four_days,
     "scenarios": lambda: books.river(Scenarios=FORECASTS),
     "owners": lambda: books.river(Owners=OWNERS),

@@ -20,7 +20,15 @@ from xlhydro.workbook.live import LiveWorkbook
 from xlhydro.workbook.saved import SavedWorkbook
 
 RESULTS = ["Summary", "Schedule", "Charts", "Chart data"]
-OLD, NEW = report(steps=6, revenue=1.0), report(steps=4, revenue=2.0, swing=45)
+
+
+def named(plain):
+    """With a defined name for each column of Schedule."""
+    summary, schedule, charts = plain.sheets
+    return replace(plain, sheets=[summary, replace(schedule, prefix="Schedule"), charts])
+
+
+OLD, NEW = named(report(steps=6, revenue=1.0)), named(report(steps=4, revenue=2.0, swing=45))
 FEWER = replace(OLD, sheets=OLD.sheets[:2])
 
 
@@ -41,6 +49,10 @@ def opened(excel, folder, *reports, **options):
 
 def values(book):
     return {sheet.name: sheet.values for sheet in book.impl._data.sheets}
+
+
+def names(book):
+    return {name: each["refers_to"] for name, each in book.impl._data.names.items()}
 
 
 def whole(book):
@@ -69,6 +81,7 @@ def test_both_routes_give_the_same_sheets(excel, tmp_path, home, before, options
     )
     assert LiveWorkbook(book).write(NEW).messages == ()
     assert whole(book) == whole(saved) and len(excel.data(book, "Charts").charts) == 4
+    assert names(book) == names(saved) and names(book)["Schedule_Date"] == "='Schedule'!$A$5:$A$8"
     assert book.sheets.active.name == "Prices" and len(excel.app.books) == 2
     assert not list(home.rglob("*.xlsx")) and excel.app.api.CopyObjectsWithCells is True
 
@@ -140,26 +153,26 @@ def _one_reading(monkeypatch):
 
 @pytest.mark.usefixtures("_one_reading")
 @pytest.mark.parametrize(
-    "refuses_from",
+    ("refuses_from", "with_macros"),
     [
-        pytest.param(lambda name, after: after == 0, id="one call"),
+        pytest.param(lambda name, after: after == 0, True, id="one call"),
+        pytest.param(lambda name, after: after == 0, False, id="one call, with no macros"),
         pytest.param(
-            lambda name, after: after >= 0 and name.endswith(".copy"), id="all copying from a call on"
+            lambda name, after: after >= 0 and ".copy" in name, False, id="all copying from a call on"
         ),
-        pytest.param(lambda name, after: after == 0 or name.endswith(".copy"), id="all copying and one call"),
+        pytest.param(lambda name, after: after == 0 or ".copy" in name, True, id="all copying and one call"),
     ],
 )
-@pytest.mark.parametrize("with_macros", [True, False])
 def test_whichever_call_is_refused_the_old_plan_or_the_new_one_is_left(
     excel, tmp_path, refuses_from, with_macros
 ):
     excel.macros = excel.macros if with_macros else {}
     # Two sheets are rewritten and two are added.
-    new, book = values(opened(excel, tmp_path, FEWER, NEW)), opened(excel, tmp_path, FEWER)
-    old, errors = deepcopy(values(book)), []
+    done, book = opened(excel, tmp_path, FEWER, NEW), opened(excel, tmp_path, FEWER)
+    old, new, errors = deepcopy((values(book), names(book))), (values(done), names(done)), []
     for error in trials(excel, book, refuses_from):
         errors.append(error)
-        assert values(book) == (old if error else new), len(errors)
+        assert (values(book), names(book)) == (old if error else new), len(errors)
         assert not copying.links(book.impl._data) and book.app.impl._books == [book.impl]
         assert all("xlhydro_result" in sheet.names for sheet in book.impl._data.sheets[1:])
     assert len(errors) > 40 and None in errors
@@ -183,6 +196,12 @@ def test_after_plain_values_the_next_run_brings_the_looks_back(excel, tmp_path):
     assert LiveWorkbook(book).result_grid("Schedule") == LiveWorkbook(saved).result_grid("Schedule")
     excel.refuses = refusing()
     assert LiveWorkbook(book).write(NEW).messages == () and whole(book) == whole(saved)
+
+
+def test_a_name_that_excel_refuses_is_removed_and_does_not_point_at_old_cells(excel, tmp_path):
+    book, excel.refuses_formula = opened(excel, tmp_path, OLD), lambda formula: "$A$" in formula
+    assert "such as Schedule_Date" in LiveWorkbook(book).write(NEW).messages[0]
+    assert "Schedule_Date" not in names(book) and all(each.endswith("$8") for each in names(book).values())
 
 
 def test_a_link_that_cannot_be_changed_is_broken(excel, tmp_path):

@@ -56,49 +56,54 @@ class Screen:
     @contextmanager
     def frozen(self) -> Iterator[None]:
         """For writing: Excel takes no keys, and neither redraws nor recalculates after each block."""
-        while not self._shut_out():
+        while True:
+            with self.run.writing():  # so that Cancel cannot end the process while Excel is shut
+                if self._shut_out():
+                    with self._set_for_writing():
+                        yield
+                    return
             self._pause()
-        settings: dict[str, Any] = {} if native.is_mac() else {"interactive": True}
-        try:
-            with self.run.writing():
-                self._macro("BeforeWrite")
-                self.has_moved_on |= self._is_let_go and self._selection() != self._left_at
-                in_use = self.app.books.active if self.has_moved_on else None
-                for name, value in _WHILE_WRITING.items():
-                    settings = {name: getattr(self.app, name)} | settings
-                    setattr(self.app, name, value)
-                try:
-                    yield
-                finally:
-                    self._macro("AfterWrite", self.book_name)
-                    if in_use is not None:
-                        native.insist("going back", lambda: in_use.activate())
-        finally:
-            self._restore(settings)
 
-    def _restore(self, settings: dict[str, Any]) -> None:
-        for name in list(settings):
-            native.insist(name, partial(setattr, self.app, name, settings.pop(name)))
+    @contextmanager
+    def _set_for_writing(self) -> Iterator[None]:
+        settings: dict[str, Any] = {} if native.is_mac() else {"interactive": True}
+        in_use = None
+        try:
+            self._macro("BeforeWrite")
+            self.has_moved_on |= self._is_let_go and self._selection() != self._left_at
+            in_use = self.app.books.active if self.has_moved_on else None
+            for name, value in _WHILE_WRITING.items():
+                settings = {name: getattr(self.app, name)} | settings
+                setattr(self.app, name, value)
+            yield
+        finally:
+            self._macro("AfterWrite", self.book_name)
+            if in_use is not None:
+                native.insist("going back", lambda: in_use.activate())
+            for name, value in settings.items():
+                native.insist(name, partial(setattr, self.app, name, value))
 
     def _shut_out(self) -> bool:
         """False while the planner is typing in a cell: Excel then refuses to ignore the keyboard."""
-        try:
-            self.book_name = self.when_free(lambda: self.book.name)
-        except Cancelled:
-            raise
-        except Exception as error:
-            if not self._is_let_go:
-                raise
-            raise XlhydroError(
-                f"{self.book_name} was closed during the run, so it has no results."
-            ) from error
-        if native.is_mac():
+        if not self._is_let_go:
+            if not native.is_mac():
+                with native.for_looks("to ignore the keyboard"):
+                    self.app.interactive = False
             return True
-        try:
-            self.app.interactive = False
-        except Exception:
-            return not self._is_let_go
-        return True
+        with patience(busy_s=0):
+            try:
+                self.book_name = self.book.name
+            except Exception as error:
+                if is_busy(error):
+                    return False
+                raise XlhydroError(
+                    f"{self.book_name} was closed during the run, so it has no results."
+                ) from error
+            with suppress(Exception):
+                if not native.is_mac():
+                    self.app.interactive = False
+                return True
+        return False
 
     def _pause(self) -> None:
         self.has_moved_on = True

@@ -40,7 +40,7 @@ _limits = _Limits()
 
 
 @contextmanager
-def patience(busy_s: float, answer_s: float) -> Iterator[None]:
+def patience(busy_s: float, answer_s: float = _Limits.answer_s) -> Iterator[None]:
     """Other limits for the calls in a `with`."""
     before = _limits.busy_s, _limits.answer_s
     _limits.busy_s, _limits.answer_s = busy_s, answer_s
