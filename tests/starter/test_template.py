@@ -117,6 +117,12 @@ def test_help_tells_the_default_once(field, text):
     assert help_of(field) == text
 
 
+def test_a_filled_row_looks_like_its_column_and_not_like_its_header():
+    contents = replace(TEMPLATE, tables={"Rules": {"Object": ["Lake"], "From": ["06-01"]}})
+    sheet = openpyxl.load_workbook(BytesIO(workbook_bytes(contents)))["Rules"]
+    assert [(cell.font.b, cell.number_format) for cell in sheet[FIRST]] == [(False, "@")] * 2
+
+
 def test_the_package_is_valid(path):
     assert package_errors(path) == []
 

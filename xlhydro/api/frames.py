@@ -21,7 +21,7 @@ from xlhydro.inputs.tables.table import InputTable, Row
 from xlhydro.inputs.tables.timeline import NO_ROW
 from xlhydro.river.calendar import to_local
 
-_AS_TYPED = (Type.DAY, Type.HOURS, Type.MOMENT)
+_AS_TYPED = (Type.DAY, Type.HOURS, Type.MOMENT, Type.FLAG)
 
 
 def _is_dated(sheet: InputSheet) -> bool:

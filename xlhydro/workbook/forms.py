@@ -38,6 +38,6 @@ class Form:
 
     @property
     def patches(self) -> list[Patch]:
-        """Its values."""
+        """Its values, with the body last."""
         cells = (Patch(self.tab, *at, [[value]]) for at, (value, _) in self.cells.items())
         return [*cells, Patch(self.tab, self.frozen[0], 0, self.body)]

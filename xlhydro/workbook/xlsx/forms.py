@@ -33,7 +33,9 @@ def put_forms(book: BookPart, forms: Sequence[Form]) -> None:
         book.order_tabs([*old[:at], *new, *old[at:]])
     styles.save()
     book.add_view_if_missing()
-    apply_patches(book, [patch for form in forms for patch in form.patches])
+    # Apart, as a new cell would take the look of a header that is patched with it.
+    apply_patches(book, [patch for form in forms for patch in form.patches[:-1]])
+    apply_patches(book, [form.patches[-1] for form in forms if form.body])
 
 
 def _new_sheet(form: Form, styles: Styles) -> str:
