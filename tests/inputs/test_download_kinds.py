@@ -136,6 +136,7 @@ KINDS = {
         "", "2025-01-06", DAY, [1, None, None, None], ""),
     "JSON rows under their names": (
         json.dumps({"columns": ["Flow [m3/s]"], "index": STAMPS, "data": [[v] for v in TEN]}), "", *TEN_DAYS),
+    "values under the word Station": ("Date;Station\n" + lines("{t:%F};{v}", TEN), "", *TEN_DAYS[:3], ""),
     "stations by number": (
         "Nro;Date;Q [m3/s]\n" + lines("41;{t:%F};{v}", range(10)) + lines("42;{t:%F};{v}", TEN), "42",
         *TEN_DAYS),

@@ -95,3 +95,12 @@ def test_levels_need_only_an_area_or_a_volume(size):
 def test_a_size_that_makes_no_curve_is_refused(lake, words):
     with pytest.raises(InputError, match=words):
         river(lake=lake).case()
+
+
+def test_in_format_1_a_list_of_the_planners_own_may_bear_a_newer_sheets_name():
+    own = [["Name", "Who"], ["Paint the gate", "us"]]
+    assert warnings(river(Outages=own)) == [
+        'The sheet "Outages" has no column "Plant", so it is taken as your own and not read.'
+    ]
+    with pytest.raises(InputError, match='"Plant" is missing'):
+        river(settings={"Format": 2}, Outages=own).case()

@@ -112,7 +112,7 @@ def test_the_network_is_refused_before_any_file_is_touched(tmp_path, monkeypatch
         ({"Column": None}, 'Pick one with "Column" in Sources'),
         ({"Column": "B"}, "Currency in Settings is EUR"),
         ({"Series": "Lake"}, "unit does not fit"),
-        ({"File": "historical mean", "Column": None}, "History has no record"),
+        ({"File": "historical mean", "Column": None}, "Records has no record"),
         ({"Time zone": "Mars"}, "no time zone"),
     ],
 )

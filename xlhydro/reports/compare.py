@@ -156,6 +156,8 @@ def _banner(plans: Plans, notes: Sequence[Note], failures: Sequence[str]) -> Tex
     if broken:
         return Text(f"Limits are broken in {listed(broken)}: see the Compare log.", Tone.BAD)
     text = f"{counted(len(plans) - 1, 'case')} planned beside the workbook as it stands, with no breach."
+    if _base(plans).replay.hourly is None and _base(plans).case.horizon.splits_day_and_night:
+        text += " Limits were checked by step, not hour by hour."
     if warnings := sum(note.warning for note in dict.fromkeys(notes)):
         return Text(f"{text} The Compare log has {counted(warnings, 'warning')}.", Tone.WARNING)
     return Text(text)

@@ -20,8 +20,6 @@ from xlhydro.river.arrays import Ints
 _PLACE_WORDS = {
     *("area", "pricearea", "zone", "station", "site", "region", "node", "hub", "mapcode", "område", "alue"),
     *(
-        "gauge",
-        "gage",
         "stasjon",
         "paikka",
         "asema",
@@ -32,7 +30,6 @@ _PLACE_WORDS = {
         "stazione",
     ),
 }
-MEMBER_WORDS = {"member", "ensemble", "ens", "scenario", "trace", "realization", "realisation", "medlem"}
 _CODE_WORDS = {
     *("id", "cd", "code", "index", "row", "sequence", "version", "resolution", "datasetid"),
     *("flag", "quality", "status", "qualifier", "kvalitet", "korrigert", "kontrollert", "laatu"),
@@ -138,8 +135,9 @@ def _is_code(block: Body, column: int, cells: Sequence[Cell], own_units: dict[in
     words = words_of(title) - _NUMBER_WORDS
     if split_header(title)[1] or words & {"price", "flow", "inflow", "value"}:
         return False
-    if words & _CODE_WORDS or (words and words <= _PLACE_WORDS | _CALENDAR_WORDS | MEMBER_WORDS):
-        return True
+    if words & _CODE_WORDS or (words and words <= _PLACE_WORDS | _CALENDAR_WORDS):
+        # The only numbers of a file may stand under the word for the place where they were measured.
+        return not (len(own_units) == 1 and words <= _PLACE_WORDS and 2 * len(set(cells)) > len(cells) + 1)
     if len(own_units) == 1 or any(whole_number(cell) is None for cell in cells):
         return False
     is_constant = not own_units[column] and any(own_units.values()) and len(set(cells)) == 1

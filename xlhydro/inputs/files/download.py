@@ -9,6 +9,7 @@ import numpy as np
 
 from xlhydro.errors import InputError, Problem
 from xlhydro.inputs.cells import units
+from xlhydro.inputs.cells.codes import likely_codes
 from xlhydro.inputs.cells.dates import EITHER_ORDER
 from xlhydro.inputs.cells.numbers import (
     NO_DATA_CODES,
@@ -29,7 +30,6 @@ from xlhydro.inputs.files.labels import units_by_row
 from xlhydro.inputs.files.opening import Opened
 from xlhydro.inputs.files.placing import Clocks, place
 from xlhydro.inputs.files.quotes import Quote, curve_of
-from xlhydro.inputs.series.codes import likely_codes
 from xlhydro.inputs.tables.findings import Findings
 from xlhydro.inputs.tables.timeline import runs
 from xlhydro.river.arrays import Floats

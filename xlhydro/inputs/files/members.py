@@ -3,8 +3,9 @@
 import re
 
 from xlhydro.inputs.cells.words import key, split_header
-from xlhydro.inputs.files.choices import MEMBER_WORDS, Choice
+from xlhydro.inputs.files.choices import Choice
 
+_MEMBER_WORDS = {"member", "ensemble", "ens", "scenario", "trace", "realization", "realisation", "medlem"}
 _NUMBERED = re.compile(r"(?:^|[^a-z])(?:m|e|s|p?f|en|mbr|mem|em)[ _]?\d+(?:$|[^\w/])|^(?:19|20)\d\d$")
 _CONTROL = {"control", "ctrl", "cf", "ctl"}
 _SUMMARY = re.compile(
@@ -24,7 +25,7 @@ def _label(choice: Choice) -> str:
 def members_among(choices: list[Choice], are_asked_for: bool) -> list[Choice]:
     """Those that are named as members are; or if members are asked for, all but means and percentiles."""
     plain = [choice for choice in choices if not _SUMMARY.search(_label(choice))]
-    named = [c for c in plain if _words(c) & MEMBER_WORDS or _NUMBERED.search(_label(c))]
+    named = [c for c in plain if _words(c) & _MEMBER_WORDS or _NUMBERED.search(_label(c))]
     if len(named) < _FEWEST:
         return (plain or choices) if are_asked_for else []
     stems = {re.sub(r"\d+", "", _label(choice)) for choice in named}
@@ -34,7 +35,7 @@ def members_among(choices: list[Choice], are_asked_for: bool) -> list[Choice]:
     if all(choice.stack for choice in named) and len({choice.column for choice in named}) > 1:
         return []
     # The control run is named so, or bears the members' name without a number.
-    stem = set(re.findall(r"[^\W\d_]+", min(stems))) - MEMBER_WORDS
+    stem = set(re.findall(r"[^\W\d_]+", min(stems))) - _MEMBER_WORDS
     return [
         c
         for c in plain

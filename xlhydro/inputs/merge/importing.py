@@ -12,11 +12,11 @@ from xlhydro.inputs.cells.words import Unreadable, key, listed, quoted
 from xlhydro.inputs.files.clocked import on_clock
 from xlhydro.inputs.files.download import Download
 from xlhydro.inputs.merge.forwards import merge_quotes
-from xlhydro.inputs.merge.guard import doubts, refuse_impossible
 from xlhydro.inputs.merge.members import merge_members
 from xlhydro.inputs.merge.patches import AT_START, HELD, SHARED, Changes, as_patches, free_column, merge
 from xlhydro.inputs.series.dated import DatedTable, dated_table
 from xlhydro.inputs.sheets.blocks import blocks_of
+from xlhydro.inputs.sheets.guard import doubts, refuse_impossible
 from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.inflows import inflow_headers
 from xlhydro.inputs.sheets.network import river_of

@@ -11,6 +11,7 @@ from xlhydro.grids import Cell, address
 from xlhydro.inputs import limits
 from xlhydro.inputs.cells import units
 from xlhydro.inputs.cells.clocks import zone_in
+from xlhydro.inputs.cells.codes import likely_codes
 from xlhydro.inputs.cells.dates import Moments, read_moments
 from xlhydro.inputs.cells.numbers import is_missing, read_numbers
 from xlhydro.inputs.cells.products import product_in, with_products
@@ -18,7 +19,6 @@ from xlhydro.inputs.cells.stamps import split_intervals
 from xlhydro.inputs.cells.words import is_blank, quoted
 from xlhydro.inputs.files.axis import END, ENDS, counted_on, find_axis, moved_to_start
 from xlhydro.inputs.files.block import Body
-from xlhydro.inputs.series.codes import likely_codes
 from xlhydro.inputs.series.oddities import in_wrong_year, out_of_line
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.headers import Header

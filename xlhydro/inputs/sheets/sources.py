@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,6 +32,8 @@ from xlhydro.inputs.sheets.targets import (
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.inputs.tables.table import Row
 from xlhydro.inputs.tables.timeline import period, runs
+from xlhydro.record.gaps import USUAL_GAP_H
+from xlhydro.record.inflows import recorded_inflows
 from xlhydro.record.normals import historical_mean
 from xlhydro.river.series import History, PriceSeries, Series
 
@@ -139,11 +142,19 @@ def source_paths(book: Book) -> list[Path]:
     return paths
 
 
+def _recorded_inflow(book: Book, node: str, history: History) -> Series | None:
+    """As it is given, or else as it is worked back from the readings and releases."""
+    if given := history.series.get((node, "inflow")):
+        return given
+    longest_h = max(book.setting("Fill gaps"), USUAL_GAP_H)
+    return recorded_inflows(river_of(book), history, book.zone, longest_h)[0].get(node)
+
+
 def sourced_inflows(book: Book, own: dict[str, Series]) -> dict[str, Series]:
     inflows = dict(own)
     for node in river_of(book).nodes:
         rows = [(target, row) for target, row in _rows(book) if target == inflow_target(node)]
-        mean = _mean_of(book, lambda history: history.series.get((node, "inflow")), None)  # noqa: B023
+        mean = _mean_of(book, partial(_recorded_inflow, book, node), None)
         if rows and (series := _chained(book, f"Inflow of {node}", rows, own.get(node), mean)):
             inflows[node] = series
     return inflows
@@ -169,7 +180,7 @@ def _mean_of(
     def mean(row: Row) -> Series | None:
         record, horizon = pick(history_of(book)), horizon_of(book)
         if record is None or np.isnan(record.values).all():
-            row.refuse("File", f"but History has no record of {row['Series']}. Add one, or remove this row.")
+            row.refuse("File", f"but Records has no record of {row['Series']}. Add one, or remove this row.")
             return None
         return historical_mean(record, horizon, part) if horizon else None
 
@@ -212,7 +223,7 @@ def _read(book: Book, target: Target, row: Row) -> "tuple[Download, Series] | No
     from xlhydro.inputs.files.clocked import on_clock
     from xlhydro.inputs.files.download import Hints, read_download
     from xlhydro.inputs.files.opening import open_file
-    from xlhydro.inputs.merge.guard import doubts, refuse_impossible
+    from xlhydro.inputs.sheets.guard import doubts, refuse_impossible
 
     column = "Time zone"
     try:

@@ -29,7 +29,8 @@ from xlhydro.inputs.tables.table import InputTable
 
 T = TypeVar("T")
 # Every plan looks for these, and planners give the same names to lists of their own.
-_MAY_BE_THEIRS = ("Sources", "Pumps", "Capacity curves", "Forwards", "Reserves", "Outages", "Cases")
+_NEWER_SHEETS = ("Capacity curves", "Forwards", "Reserves", "Outages", "Cases")
+_MAY_BE_THEIRS = ("Sources", "Pumps", *_NEWER_SHEETS)
 
 
 def _how_to_add(sheet: str) -> str:
@@ -85,6 +86,18 @@ class Book(Findings):
         rows = self.grids.grid(tab).rows
         return find_headers(as_laid_out(schema.SHEETS[sheet], rows), rows) is not None
 
+    def _lacking_column(self, tab: str, sheet: str) -> str:
+        """Format 1 was released before some sheets were, so there they are ours only if they are whole."""
+        rows = self.grids.grid(tab).rows
+        found = find_headers(as_laid_out(schema.SHEETS[sheet], rows), rows)
+        columns = schema.SHEETS[sheet].columns
+        if found is None:
+            return columns[0].name
+        if sheet not in _NEWER_SHEETS or self.setting("Format") != 1:
+            return ""
+        present = {header.field for header in found[0]}
+        return next((column.name for column in columns if column.required and column not in present), "")
+
     def table(self, sheet: str, required: bool = False) -> InputTable:
         """A declared sheet's table, which is empty if the sheet is missing."""
         if sheet not in self._tables:
@@ -101,13 +114,12 @@ class Book(Findings):
     def _grid(self, sheet: str) -> Grid | None:
         if tab := self.tab(sheet):
             grid = self.grids.grid(tab)
-            if sheet not in _MAY_BE_THEIRS or self._is_laid_out_as(tab, sheet):
+            if sheet not in _MAY_BE_THEIRS or not (lacking := self._lacking_column(tab, sheet)):
                 return grid
             if not all(is_blank(cell) for row in grid.rows for cell in row):
-                first = schema.SHEETS[sheet].columns[0].name
                 self.warn(
                     sheet,
-                    f'The sheet "{tab}" has no column "{first}", so it is taken as your own and not read.',
+                    f'The sheet "{tab}" has no column "{lacking}", so it is taken as your own and not read.',
                 )
             return None
         ours = {letters(name) for name in schema.SHEETS}
