@@ -159,7 +159,7 @@ class _Second:
     def solve(self) -> Floats:
         values, count = self._known.copy(), int(self._free.sum())
         if count:
-            found = vertex_of(self._lp.arrays(self._face.amount_unit), presolve=True)
+            found = vertex_of(self._lp.arrays(self._face.amount_unit), options={"presolve": "on"})
             if not found.is_optimal:
                 raise SolverError("No steadiest plan was found.")
             values[self._free] = found.values[:count]

@@ -136,12 +136,14 @@ class Vertex:
     rows: Statuses
 
 
-def vertex_of(lp: Arrays, start: tuple[Statuses, Statuses] | None = None, presolve: bool = False) -> Vertex:
+def vertex_of(
+    lp: Arrays, start: tuple[Statuses, Statuses] | None = None, options: _Options | None = None
+) -> Vertex:
     """One try, whatever comes of it. Columns beyond those of `start` begin at their lower bounds."""
     highs = highspy.Highs()
     if start is not None:
         start = np.append(start[0], np.full(len(lp.gain) - len(start[0]), AT_LOWER, np.int8)), start[1]
-    _load(highs, lp, {"presolve": "on"} if presolve else {}, start)
+    _load(highs, lp, options or {}, start)
     highs.run()
     return _vertex(highs, lp)
 

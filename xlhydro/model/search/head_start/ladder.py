@@ -19,6 +19,8 @@ _COARSER = {"15min": "day", "hour": "day", "day": "week", "week": "week"}
 _WORTH_IT_ROWS = 3000
 _WINDOW_ROWS = 300
 _GROWTH = 7
+# With so many rows a step, an interior point is found sooner than a vertex, and is as good a guess.
+_WIDE_ROWS, _INTERIOR = 60, {"solver": "ipm", "run_crossover": "off"}
 
 
 def head_start(model: Model) -> Basis | None:
@@ -76,7 +78,9 @@ def _rough_optimum(model: Model) -> tuple[Floats, Floats]:
     if _is_worth_it(case, len(model.arrays.row_lower)):
         found = _climb(case, firm, Known.of(firm, *_from_coarse(model)))
     else:
-        found = vertex_of(firm.lp)
+        found = vertex_of(
+            firm.lp, options=_INTERIOR if len(firm.row_steps) > _WIDE_ROWS * len(case.steps) else {}
+        )
     if found.is_optimal:
         return spread(found.values, firm.columns), spread(found.duals, firm.rows)
     solution = Highs(firm.full_basis(found.columns, found.rows, found.duals)).solve(model.arrays)
