@@ -86,6 +86,11 @@ def test_optimize_gives_cell_for_cell_what_the_file_route_gives(excel, tmp_path,
         for name in PLAN_SHEETS:
             assert_same_cells(LiveWorkbook(book).result_grid(name), SavedWorkbook(path).result_grid(name))
     assert not excel.alerts and book.sheets.active.name == "Summary"
+    live, saved = (
+        [(sheet.name, sheet.formulas) for sheet in each.impl._data.sheets]
+        for each in (book, excel.open(path))
+    )
+    assert live == saved and dict(live)["Summary"]
     assert "xlhydro: Solving" in excel.statuses and settings(excel) == (True, "automatic", False)
 
 

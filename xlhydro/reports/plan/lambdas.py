@@ -125,7 +125,7 @@ def with_functions(report: Report, case: Case) -> Report:
         **dict(
             zip(
                 ("curves", "lows", "xs", "ys", "slopes"),
-                zip(*pieces or [[None] * 5], strict=True),
+                zip(*pieces or [(0.0,) * 5], strict=True),
                 strict=True,
             )
         ),
@@ -178,7 +178,7 @@ def _headers(table: Table) -> list[str]:
 def _plan_entries(schedule: Table, river: River) -> Iterator[tuple[str, _Entry]]:
     """An object that is called River goes before the whole river."""
     headers = _headers(schedule)
-    objects = [each.name for each in (*river.reservoirs, *river.plants, *river.pumps)]
+    objects = [each.name for kind in (river.reservoirs, river.plants, river.pumps) for each in kind]
     for name, prefix in (*((each, f"{each} ") for each in objects), ("river", "")):
         for header in (each for each in headers if each.startswith(prefix)):
             quantity = header.removeprefix(prefix)
