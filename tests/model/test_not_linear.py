@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from tests.tiny import GWH_A_DAY, MM3_A_DAY, breaches, lake, plant, rule, solve
+from tests.tiny import GWH_A_DAY, MM3_A_DAY, breaches, day, lake, near, plant, rule, solve
+from xlhydro.river.calendar import Horizon
 from xlhydro.river.curves import Curve
+from xlhydro.river.network import Pump
 from xlhydro.river.rules import Kind
 
 VOLUMES_MM3, LEVELS_M = (0, 2, 5, 10), (100, 102, 104, 106)
@@ -53,15 +55,32 @@ def test_negative_prices_with_no_spillway(seed):
     assert abs(shortfall(seed, most_inflow=2.6, price_less=30, max_spill=0)) < 0.005
 
 
-@pytest.mark.parametrize("seed", [3, 5, 7])
-def test_a_spill_loss_that_drowns_the_plant_still_replays_cleanly(seed):
-    # Here the search may end at a local optimum. It must never claim more than the true one.
-    assert -0.005 < shortfall(seed, most_inflow=8, spill_loss=0.4) < 0.08
+@pytest.mark.parametrize("seed", range(8))
+def test_a_spill_loss_that_drowns_the_plant(seed):
+    assert abs(shortfall(seed, most_inflow=8, spill_loss=0.4)) < 0.005
 
 
-def test_a_fall_in_metres_always_holds_and_is_mostly_optimal():
-    # On a level curve this bent the search may end at a local optimum, as docs/model.md says.
-    gaps = np.array([shortfall(seed, max_fall_m=(0.3, 0.6)[seed % 2]) for seed in range(12)])
-    assert np.median(gaps) < 0.001
-    assert gaps.min() > -0.005
-    assert gaps.max() < 0.06
+@pytest.mark.parametrize("seed", range(12))
+def test_a_fall_in_metres_on_a_sharply_bent_curve(seed):
+    assert abs(shortfall(seed, max_fall_m=(0.3, 0.6)[seed % 2])) < 0.005
+
+
+def test_a_flood_is_spilled_on_one_day_where_a_little_each_day_would_halve_them_all():
+    # 0.5 Mm3 too much comes each day. Spilling it takes half of the power, and spilling 5 takes all.
+    drowning = plant(spill_loss_mw_per_m3s=GWH_A_DAY / MM3_A_DAY)
+    assert solve([lake(), drowning], [50] * 10, 10, {"R": 1.5}).replay.revenue == near(9 * 50_000)
+
+
+def test_at_a_negative_price_a_pump_and_its_plant_take_turns():
+    # An hour's pumping uses 45 MWh, and the next hour makes 36 of that water: twelve times 9 MWh at -10.
+    hours = Horizon(day(1), day(1), "hour")
+    parts = [lake(high=0.036), plant(most=0.864, max_spill_m3s=0.0)]
+    found = solve(parts, [-10] * 24, 0.036, horizon=hours, pumps=[Pump("U", None, "R", 10, 1.25)])
+    assert found.replay.objective == near(12 * 90)
+
+
+def test_easing_a_rule_of_two_days_in_a_week_gains_on_two_days():
+    # 1 m3/s less frees 2 x 86.4 MWh, which are sold at 50 in place of 10.
+    weeks = Horizon(day(1), day(14), "week")
+    found = solve([lake(), plant(), rule("P", Kind.MIN_FLOW, 5, 1, 2)], [10, 50], 3, horizon=weeks)
+    assert [each.gain for each in found.binding if each.limit.rule == "min flow"] == near([2 * 86.4 * 40])
