@@ -3,15 +3,12 @@
 import json
 from datetime import date, datetime, timedelta
 
-import openpyxl
 import pytest
 
 from tests import books, office
 from xlhydro.cli import main
-from xlhydro.errors import InputError
 from xlhydro.grids import Patch
 from xlhydro.jobs.job import run_study
-from xlhydro.jobs.results import remove_results, studies_with_results
 from xlhydro.workbook.saved import SavedWorkbook
 
 KEPT = "All limits are kept."
@@ -158,16 +155,3 @@ def test_a_failure_shows_on_the_banners_until_the_next_run(planned, tmp_path):
     assert office.package_errors(planned) == []
     assert banner(run(planned)) == KEPT
     assert SavedWorkbook(books.river().save(tmp_path / "new.xlsx")).mark_out_of_date("Summary", "No.") is None
-
-
-def test_results_are_removed_with_their_names_unless_a_formula_reads_them(planned):
-    theirs = SavedWorkbook(planned).sheet_names()
-    book = openpyxl.load_workbook(planned)
-    book["Mine"]["C1"] = "=Plan_Revenue/2"
-    book.save(reading := planned.with_stem("reading"))
-    with pytest.raises(InputError, match="Mine"):
-        remove_results(SavedWorkbook(reading), "optimize")
-    remove_results(SavedWorkbook(planned), "optimize")
-    book = openpyxl.load_workbook(planned)
-    assert (book.sheetnames, list(book.defined_names)) == (theirs, [])
-    assert (studies_with_results(SavedWorkbook(planned)), office.package_errors(planned)) == ({}, [])

@@ -64,6 +64,7 @@ def test_a_second_run_with_warnings_moves_nothing(tmp_path):
 def test_with_formulas_about_a_longer_plan_and_a_new_plant_continue_below(tmp_path):
     path = book(tmp_path, with_formula=True)
     first = meanings(optimize(path))
+    SavedWorkbook(path).patch([Patch("Summary", 14, 8, [["My note, in a blank row"]])])
     second = meanings(workbook := optimize(path, **longer_and_larger()))
     assert first.items() <= second.items()
     assert {("By plant, continued", "Tail"), ("By month, continued", date(2025, 4, 1))} <= set(

@@ -155,6 +155,8 @@ def _files(book: Book) -> Entries:
 
 def _numbers(cells: Sequence[Cell]) -> Floats:
     """As Excel stores them, with dates counted from 1900; NaN for all else."""
+    if set(map(type, cells)) == {float}:
+        return np.array(cells)
     return np.array([cell if type(cell) is float else _number(cell) for cell in cells], dtype=float)
 
 
@@ -181,7 +183,8 @@ def _table_test(table: InputTable, numbers: dict[Header, Floats], merged: Collec
     """Columns are left out where programs would disagree on the sum: with TRUE, an error or merged cells."""
     dated = {}
     for header in numbers:
-        kinds = set(map(type, (row[header.column] for row in table.cells if header.column < len(row))))
+        above = (table.at(row, header.column) for row in range(table.first_row))
+        kinds = {*map(type, table.column(header)), *map(type, above)}
         if header.column not in merged and not kinds & {bool, CellError}:
             dated[header] = bool(kinds & {date, datetime})
     runs = groupby(enumerate(dated), lambda each: each[1].column - each[0])

@@ -1,4 +1,4 @@
-"""The results that a workbook holds: whose they are, whether they are stale, and their removal."""
+"""The results that a workbook holds: whose they are, and whether they are stale."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from xlhydro.jobs import STUDIES, Study
 from xlhydro.jobs.fingerprint import stamp_of
 from xlhydro.reports.common import date_text, listed
 from xlhydro.reports.stamp import changed_inputs, read_stamp, stamp_sheet_name
-from xlhydro.workbook.protocol import Workbook, Written
+from xlhydro.workbook.protocol import Workbook
 from xlhydro.workbook.results import fact_value
 
 OF_THE_PAST = ("hindsight", "backtest", "calibrate")  # these need no forecast
@@ -51,12 +51,3 @@ def stale_results(workbook: Workbook, book: Book) -> Iterator[Stale]:
             sheets = list(dict.fromkeys(sheet for sheet, _ in changes))
             verb = "has" if len(sheets) == 1 else "have"
             yield Stale(study.name, f"{listed(sheets)} {verb} changed since {date_text(before.ran)}")
-
-
-def remove_results(workbook: Workbook, study: str) -> Written:
-    first = next(
-        (first for each, first in studies_with_results(workbook).items() if each.name == study), None
-    )
-    if first is None:
-        return Written(None, (f"{workbook.name} has no results of {study}.",))
-    return workbook.remove_results(first)

@@ -40,8 +40,8 @@ def _under(headers: Sequence[Cell], table: Table) -> Table:
 
 
 def old_blocks(rows: Rows) -> list[Rows]:
-    """What stands between blank rows."""
-    runs = groupby(rows, lambda row: any(cell not in (None, "") for cell in row))
+    """What stands between blanks in the first column. The planner may have typed in the others."""
+    runs = groupby(rows, lambda row: bool(row) and row[0] not in (None, ""))
     return [list(run) for filled, run in runs if filled]
 
 

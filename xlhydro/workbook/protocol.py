@@ -30,9 +30,6 @@ class Workbook(Grids, Protocol):
     def result_tabs(self) -> dict[str, Mark]:
         """The tabs of all result sheets, and what they are."""
 
-    def remove_results(self, study: str) -> Written:
-        """Delete the sheets and names of a report, which is known by its first sheet."""
-
     def has_formulas(self, name: str) -> bool:
         """Whether a sheet has any formula, and so rows that a patch must not move."""
 

@@ -26,7 +26,6 @@ from xlhydro.workbook.xlsx.graft import graft
 from xlhydro.workbook.xlsx.markup import Malformed
 from xlhydro.workbook.xlsx.package import Package
 from xlhydro.workbook.xlsx.reading import has_formulas, read_grid
-from xlhydro.workbook.xlsx.results import remove_results, turn_banners
 
 _DAMAGE = (BadZipFile, CalamineError, EOFError, Malformed, UnicodeError, struct.error, zlib.error)
 # Where only the file's content is handled, these mean damage too.
@@ -86,13 +85,10 @@ class SavedWorkbook:
     def result_tabs(self) -> dict[str, Mark]:
         return {tab: mark for mark, tab in self._own.items()}
 
-    def remove_results(self, study: str) -> Written:
-        book = self._editable()
-        with self._reading():
-            return self._store(book, remove_results(book, study))
-
     def mark_out_of_date(self, study: str, reason: str) -> Written | None:
         """Turn a report's banners until it is written again. None if it has no sheets."""
+        from xlhydro.workbook.xlsx.banners import turn_banners  # few commands need it
+
         book = self._editable()
         with self._reading():
             return self._store(book, ()) if turn_banners(book, study, reason) else None

@@ -135,7 +135,7 @@ class BookPart:
         self._save(self._xml.replace(sheet, markup.with_attributes(sheet, state="hidden")))
 
     def order_tabs(self, tabs: Sequence[str]) -> None:
-        """Put the sheets in this order, and delete the others. Names and views refer to their positions."""
+        """Put the sheets in this order. Names and views refer to their positions."""
         old = list(self.tabs)
         places = {str(old.index(tab)): at for at, tab in enumerate(tabs)}
         sheets = markup.children(self._xml, "sheets", "sheet")
@@ -143,19 +143,16 @@ class BookPart:
         self._save(markup.put(self._xml, "sheets", element, ()))
         self._put_names(
             [
-                found[0] if at is None else markup.with_attributes(found[0], localSheetId=places[at])
+                found[0]
+                if (at := markup.attributes(found[0]).get("localSheetId")) is None
+                else markup.with_attributes(found[0], localSheetId=places[at])
                 for found in markup.children(self._xml, "definedNames", "definedName")
-                if (at := markup.attributes(found[0]).get("localSheetId")) is None or at in places
             ]
         )
         for view in reversed(markup.find_all(self._xml, "workbookView")):
             active = places.get(markup.attributes(view[0]).get("activeTab", "0"))
             moved = markup.with_attributes(view[0], activeTab=active, firstSheet=None)
             self._save(markup.replaced(self._xml, view, moved))
-        gone = {self.tabs[tab].part for tab in old if tab not in tabs}
-        self.package.unrelate(
-            (self.part, each) for each in self.package.relations(self.part) if each.part in gone
-        )
         self.tabs = {tab: self.tabs[tab] for tab in tabs}
 
     def add_view_if_missing(self) -> None:
