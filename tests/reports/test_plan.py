@@ -120,6 +120,14 @@ def test_the_order_has_the_week_by_day_and_plant(plan):
     assert (setup.fitToWidth, setup.fitToHeight, marked(workbook, "Order")) == (1, 1, {})
 
 
+def test_an_outage_is_on_the_order(plan):
+    day = date(2025, 1, 12)
+    outage = {"Outage": "Seal", "Plant": "Station", "From": day, "To": day, "Lost [%]": 40}
+    rows = order(plan(books.river(Outages=[outage]))[1])
+    assert rows["Station", "Capacity [m3/s]"] == pytest.approx([100] * 6 + [60])
+    assert "Outage: Station has lost 40 % from 12 Jan 2025 00:00 to 13 Jan 2025 00:00 (Seal)." in str(rows)
+
+
 def test_a_breach_is_marked_on_the_order_and_on_targets(plan):
     rule = MIN_FLOW | {"From": date(2025, 1, 7), "To": date(2025, 1, 7), "Value": 60, "Penalty": 1}
     river = books.river(14, lake={"Max": 0.001, "Start": 0, "End": None}, Rules=[rule])

@@ -11,7 +11,7 @@ from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import breach_sentence
 from xlhydro.reports.common import amount, counted, date_text, period_text
 from xlhydro.reports.plan.hours import finest
-from xlhydro.reports.plan.verdict import unlawful_hours
+from xlhydro.reports.plan.verdict import unlawful_hours, verdict
 from xlhydro.reports.schedule import OF_DISCHARGE, breaches_of, level_limits_mm3, shown_unit
 from xlhydro.reports.sheets import Block, Column, Format, Sheet, Table, Text, Tone
 from xlhydro.river.arrays import Flags, Floats
@@ -85,7 +85,7 @@ def order_sheet(plan: Plan, when: str) -> Sheet:
         tables = _wide_tables(week, plants, lakes)
     tables = [table for table in tables if len(table.columns[0].values)]
     blocks: list[Block] = [
-        _banner(broken, own),
+        _banner(broken, own) if broken or own.breaches or not plan.residuals.unlisted else verdict(plan),
         *tables,
         *_listed("Outage", list(_outages(week))),
         *_listed("Breach", list(_breaches(broken, own))),

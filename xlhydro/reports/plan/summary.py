@@ -157,7 +157,8 @@ def _by_plant(played: Replay) -> Table:
         figures("Discharge [Mm3]", np.append(discharge, np.nan)),
         figures("Spill [Mm3]", _with_total(_spill_mm3(played).sum(axis=1))),
     ]
-    return Table(columns, "By plant", total_row=True)
+    aside = "For energy alone, without reserves and pumps." * bool(case.river.reserves or case.river.pumps)
+    return Table(columns, "By plant", total_row=True, aside=aside)
 
 
 def _by_reservoir(plan: Plan, origins: Sequence[str]) -> Table:

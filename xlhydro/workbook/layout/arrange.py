@@ -264,7 +264,7 @@ def _fact_widths(facts: Sequence[Fact]) -> Iterator[list[float]]:
 
 
 def _chart_data(name: str, plots: Sequence[Plot]) -> Page:
-    """Each chart's numbers as one block, which is all that a chart in a live book can be given."""
+    """Each chart's numbers as one block."""
     titles, headers, strips, widths = [], [], [], []
     for each in plots:
         titles.append(Box(each.column, each.title, replace(theme.HEADING, size=10)))

@@ -93,11 +93,3 @@ class Page:
     @property
     def height(self) -> int:
         return max(part.row + (part.height if isinstance(part, Body) else 1) for part in self.content)
-
-    @property
-    def filled_width(self) -> int:
-        """Without the blank columns that only give room to sentences and charts."""
-        return max(
-            len(part.strips) if isinstance(part, Body) else part.boxes[-1].column + part.boxes[-1].span
-            for part in self.content
-        )

@@ -25,7 +25,7 @@ def read_signature(text: str) -> Signature:
     return Signature(*words) if len(words) == 4 else Signature()
 
 
-def signature(page: Page, data_tab: str = "") -> Signature:
+def signature(page: Page) -> Signature:
     paper = page.printing
     aspects = page.frozen, (paper.landscape, paper.pages_wide, paper.header_rows), list(paper.breaks)
     view, setup, breaks = (f"{zlib.crc32(repr(each).encode()):x}" for each in aspects)

@@ -38,7 +38,7 @@ def graft(book: BookPart, report: Report) -> tuple[str, ...]:
             book.drop_calculation_chain()
         shell = drawing.add_charts(package, part, shell, page, placing.data_tab, book.from_1904)
         package.put(part, worksheet.worksheet_xml(shell, page, styles, book.from_1904, report.colour))
-        book.define(tab, MARK_NAME, mark.formula(signature(page, placing.data_tab).text), hidden=True)
+        book.define(tab, MARK_NAME, mark.formula(signature(page).text), hidden=True)
         book.define(tab, "_xlnm.Print_Titles", _print_titles(tab, page))
         book.define(tab, "_xlnm._FilterDatabase", None)
     styles.save()
