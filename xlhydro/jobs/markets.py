@@ -34,7 +34,7 @@ def market_results(book: Book, plan: Plan, hourly: bool = False) -> tuple[list[S
     if curves := curves_of(book):
         from xlhydro.reports.markets.forwards import forward_sheet, quote_rows
 
-        sheets.append(forward_sheet(curves, case.horizon, currency, when))
+        sheets.append(forward_sheet(curves, case, when))
         json["forwards"] = quote_rows(curves, case.horizon.zone, currency)
     if case.river.reserves:
         from xlhydro.reports.markets.reserves import reserves_json, reserves_sheet

@@ -13,10 +13,13 @@ def obligation_costs(plan: Plan) -> dict[str, float]:
     def income(played: Replay) -> float:
         return played.revenue + played.end_value
 
-    case, costs = plan.case, {}
-    for (what, product), owed_mw in case.prices.others.items():
-        if what is Quoted.OBLIGATION:
-            prices = replace(case.prices, others={**case.prices.others, (what, product): 0 * owed_mw})
-            free = best_plan(replace(case, prices=prices), plan.basis)
-            costs[product] = max(income(free.replay) - income(plan.replay), 0.0)
+    case = plan.case
+    owed = {key: each for key, each in case.prices.others.items() if key[0] is Quoted.OBLIGATION}
+    # Each warm solve unties some more hours, so both sides of the difference get one.
+    obliged = best_plan(case, plan.basis) if owed and case.steps is not case.horizon else plan
+    costs = {}
+    for key, owed_mw in owed.items():
+        prices = replace(case.prices, others={**case.prices.others, key: 0 * owed_mw})
+        free = best_plan(replace(case, prices=prices), plan.basis)
+        costs[key[1]] = max(income(free.replay) - income(obliged.replay), 0.0)
     return costs

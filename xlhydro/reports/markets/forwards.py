@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from xlhydro.record.forwards import ForwardCurve
+from xlhydro.record.years import overlaid
 from xlhydro.reports.figures import Figure, Rows
 from xlhydro.reports.sheets import Block, Chart, Format, Ink, Shape, Sheet, Trace
 from xlhydro.river.calendar import HOUR, Horizon, to_local
-from xlhydro.river.series import Series
+from xlhydro.river.case import Case
+from xlhydro.river.series import Quoted, Series
 
 _DAYS_IN_DETAIL = 14
 
@@ -37,19 +39,22 @@ def quote_rows(curves: Sequence[ForwardCurve], zone: str, currency: str) -> Rows
     )
 
 
-def forward_sheet(curves: Sequence[ForwardCurve], horizon: Horizon, currency: str, when: str) -> Sheet:
+def forward_sheet(curves: Sequence[ForwardCurve], case: Case, when: str) -> Sheet:
+    horizon, currency = case.horizon, case.settings.currency
     blocks: list[Block] = []
     for curve in curves:
-        blocks += _charts(curve, horizon, f"{currency}/MWh")
+        planned = case.prices.others[Quoted.AREA_PRICE, curve.area] if curve.area else case.prices.per_mwh
+        whole = overlaid(curve.price, Series(horizon.edges, horizon.mean(planned)))
+        blocks += _charts(curve, whole, horizon, f"{currency}/MWh")
     note = "The curve includes what Prices gives. The Log says why a marked mean differs from its quote."
     blocks.append(quote_rows(curves, horizon.zone, currency).table("Quotes", note))
     return Sheet("Forward curve", "Forward curve", when, blocks)
 
 
-def _charts(curve: ForwardCurve, horizon: Horizon, unit: str) -> list[Chart]:
+def _charts(curve: ForwardCurve, whole: Series, horizon: Horizon, unit: str) -> list[Chart]:
     of = f" of {curve.area}" if curve.area else ""
     days, hours = replace(horizon, step="day"), replace(horizon, step="hour")
-    price, quoted = curve.price.mean_over(hours.edges), np.full(len(days), np.nan)
+    price, quoted = whole.mean_over(hours.edges), np.full(len(days), np.nan)
     for quote in sorted(curve.quotes, key=lambda quote: quote.since - quote.until):
         quoted[(quote.since < days.edges[1:]) & (days.edges[:-1] < quote.until)] = quote.price
     starts = np.searchsorted(hours.edges, days.edges[:-1])
@@ -57,7 +62,7 @@ def _charts(curve: ForwardCurve, horizon: Horizon, unit: str) -> list[Chart]:
     traces = [
         Trace("Lowest hour", low, Ink.BAND, Shape.BASE),
         Trace("Lowest to highest hour", high - low, Ink.BAND, Shape.AREA),
-        Trace("Curve, by the day", curve.price.mean_over(days.edges), Ink.MAIN),
+        Trace("Curve, by the day", whole.mean_over(days.edges), Ink.MAIN),
         Trace("Shortest quote", quoted, Ink.PRICE),
     ]
     charts = [Chart(f"Quotes and curve{of}", days.starts, traces, unit)]

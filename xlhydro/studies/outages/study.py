@@ -132,7 +132,9 @@ def _timing(
 
 
 def _solved_free(case: Case) -> _Solved:
-    return _solved(case, None)
+    """Each warm solve unties some more hours. So that no start gains by that, this gets one too."""
+    first = _solved(case, None)
+    return replace(_solved(case, first.basis), basis=first.basis) if case.steps is not case.horizon else first
 
 
 def _solved_with(task: tuple[Case, Outage, Basis | None]) -> _Solved:
