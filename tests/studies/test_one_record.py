@@ -164,10 +164,30 @@ def test_a_long_backtest_by_the_hour_with_true_forecasts_comes_close_to_foresigh
     saved = [[FIRST, *row] for row in history(columns, hours=1)]
     saved[0][0] = "Made on"
     more = {"lake": {"Start": 100, "End": 100}, "plant": PEAKING, "settings": {"Format": 2}}
-    found = study("backtest", lake_book(columns, days, hours=1, Saved_forecasts=saved, **more), forecast=forecast).json
+    found = study(
+        "backtest", lake_book(columns, days, hours=1, Saved_forecasts=saved, **more), forecast=forecast
+    ).json
     best = 180 * np.sort(prices)[::-1].cumsum()  # the water lasts for 40 % of the hours
     assert found["perfect_revenue"] == approx(np.interp(0.4 * len(prices), 1 + np.arange(len(prices)), best))
     assert found["revenue"] == approx(found["perfect_revenue"], rel=0.003 if forecast == "saved" else 1e-6)
+
+
+@pytest.mark.parametrize("layout", [1, 2])
+@pytest.mark.parametrize("name", ["hindsight", "backtest", "scenarios", "owners"])
+def test_dry_nights_under_a_min_flow_are_warned_of_or_prevented(name, layout):
+    prices = {"Day price [EUR/MWh]": 60, "Night price [EUR/MWh]": 20, "Lake inflow [m3/s]": 50}
+    more = {
+        "Rules": [{"Object": "Station", "Rule": "min flow", "Value": 12}],
+        "Owners": [{"Owner": "A", "Share": 1}],
+        "Prices": books.series({header: [value] * 7 for header, value in list(prices.items())[:2]}, FIRST),
+        "Inflows": books.series({"Lake [m3/s]": [50] * 7}, FIRST),
+    }
+    sheets = steady(
+        7, prices, plant=PEAKING, lake={"Start": 300, "End": 300}, settings={"Format": layout}, **more
+    )
+    found = study(name, sheets)
+    assert not found.breaches
+    assert any("would break the min flow of Station" in text for text in found.warnings) == (layout == 1)
 
 
 @pytest.mark.parametrize("name", ["hindsight", "backtest"])

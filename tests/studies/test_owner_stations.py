@@ -7,7 +7,7 @@ from tests import books
 from xlhydro.jobs.job import run_study
 
 approx = pytest.approx
-HEADER = ["Owner", "Object", "Share", "May borrow discharge"]
+HEADER = ["Owner", "Object", "Share", "May borrow discharge", "Start"]
 DAY_MM3 = 0.864  # of 10 m3/s
 pytestmark = pytest.mark.parametrize("layout", [1, 2])
 
@@ -82,7 +82,11 @@ def test_reserves_and_their_obligation_are_shared(layout, own_plant):
 def test_large_plans_by_the_hour_settle_and_fit_together(layout):
     """One owner has most of the water, and both borrow. Their sum cannot beat the joint plan by much."""
     days, draw = 45, np.random.default_rng(0)
-    owners = [["Owner", "Object", "Share", "Start", "May borrow discharge"], ["N", None, 0.5, 40, "yes"], ["S", None, 0.5, 10, "yes"]]
+    owners = [
+        ["Owner", "Object", "Share", "Start", "May borrow discharge"],
+        ["N", None, 0.5, 40, "yes"],
+        ["S", None, 0.5, 10, "yes"],
+    ]
     sheets = books.river(
         days,
         {"Format": layout},
@@ -97,6 +101,18 @@ def test_large_plans_by_the_hour_settle_and_fit_together(layout):
     assert not found["breaches"]
     assert any(owner["borrowed"] for owner in found["owners"].values())
     assert found["objective"] == approx(found["joint_objective"], rel=0.01)
+
+
+def test_an_overflow_spills_only_while_the_whole_lake_is_full(layout):
+    """Spill would feed the mill on the dear day. N's half of the lake is full, but the lake is not."""
+    plants = [
+        plant("P", "L", **{"Flows to": "Mill", "Spillway": "overflow"}),
+        plant("Mill", None, 1, **{"Max discharge [m3/s]": 50}),
+    ]
+    owners = [["N", "L", 0.5, None, 5], ["S", "L", 0.5, None, 1], ["N", None, 0.5], ["S", None, 0.5]]
+    found = study(layout, [50, 10], {"L": 6}, plants, owners)
+    assert not found["breaches"]
+    assert [each["revenue"] for each in found["owners"].values()] == approx([2 * 432 * 60] * 2)
 
 
 def test_an_outage_an_area_and_a_fee_act_on_every_owner(layout):

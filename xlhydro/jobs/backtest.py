@@ -32,6 +32,7 @@ from xlhydro.studies.backtest.rolling import Ends
 from xlhydro.studies.backtest.study import Trial, backtest
 from xlhydro.studies.hindsight.past import Past, ending_at_least, real_case, real_past
 from xlhydro.studies.hindsight.period import largest_discharges
+from xlhydro.studies.hours import unseen_breaches
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,11 @@ def run(job: Job, options: Options) -> Outcome:
     notes = [
         *notes_of(book),
         *(reserve_notes([season.plan for season in result.seasons]) if actual else ()),
+        *(
+            note
+            for each in result.achievable.seasons
+            for note in unseen_breaches(each.replay, "the weekly plans")
+        ),
         *_near_notes(trials),
         *report.forecast_notes(trials, kind, record.has_actual),
         *record_notes(record.ledger, record.history, record.prices, actual, [s.plan for s in result.seasons]),
@@ -79,7 +85,9 @@ def _near_notes(trials: list[Trial]) -> list[Note]:
         f"To save time, each weekly plan is by the hour for {NEAR_DAYS} days and by the day beyond that. "
         "What is run, and every figure, is by the hour."
     )
-    return [Note("Period", text)] * any(is_long(each.past.case) and len(each.forecasts) > 1 for each in trials)
+    return [Note("Period", text)] * any(
+        is_long(each.past.case) and len(each.forecasts) > 1 for each in trials
+    )
 
 
 def _method(book: Book, asked: str | None) -> tuple[str, Forecaster]:

@@ -160,7 +160,7 @@ def _years(book: Book, case: Case, records: dict[str, Series]) -> list[_Given]:
         (
             str(year),
             dict(zip(records, inflows, strict=True)),
-            price and _prices_in(price, named, horizon, year),
+            _prices_in(price, named, horizon, year) if price else None,
         )
         for year, inflows in zip(found.whole.tolist(), found.inflow_m3s, strict=True)
     ]

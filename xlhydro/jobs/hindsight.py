@@ -14,6 +14,7 @@ from xlhydro.reports.past.log import record_notes
 from xlhydro.studies.hindsight.past import real_past
 from xlhydro.studies.hindsight.period import largest_discharges
 from xlhydro.studies.hindsight.study import Season, look_back
+from xlhydro.studies.hours import unseen_breaches
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ def run(job: Job, options: Options) -> Outcome:
     notes = [
         *notes_of(book),
         *reserve_notes(plans),
+        *(note for plan in plans for note in unseen_breaches(plan.replay, "the optimum")),
         *record_notes(ledger, record.history, record.prices, actual, plans),
     ]
     return Outcome(

@@ -68,7 +68,7 @@ def recorded_prices(book: Book) -> PriceSeries | None:
     areas = [unit.price_area for unit in traders(river_of(book))]
     own = price and bridged_price(book, price)
     own = own or (named.get((Quoted.AREA_PRICE, areas[0])) if areas and all(areas) else None)
-    return own and PriceSeries(own, own, None, named)
+    return PriceSeries(own, own, None, named) if own else None
 
 
 def warn_of_flat_days(book: Book, price: Series, so: str) -> None:

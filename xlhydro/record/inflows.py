@@ -17,7 +17,7 @@ def recorded_inflows(
     river: River, history: History, zone: str, longest_gap_h: float
 ) -> tuple[dict[str, Series], list[Repair], list[Note]]:
     """By node, for those that have any. With the gaps that were bridged."""
-    found, repairs, notes = {}, [], []
+    found, repairs, notes = dict[str, Series](), list[Repair](), list[Note]()
     for node in river.nodes:
         if (column := history.series.get((node, "inflow"))) and _known_h(column):
             found[node], gaps = mended(column, node, "inflow", longest_gap_h)

@@ -85,4 +85,4 @@ def extended(prices: PriceSeries, past: Series | None, days: Horizon) -> tuple[P
         else:
             others[key] = or_its_mean(reaching(series), days)
     spill = prices.spill_penalty and or_its_mean(reaching(prices.spill_penalty), days)
-    return PriceSeries(day, night, spill, others), np.isnan(given.per_mwh).any(axis=0)
+    return PriceSeries(day, night, spill, others), np.isnan(given.per_mwh.sum(axis=0))

@@ -183,17 +183,17 @@ def _starts(
     is_faulty = any("Start" in row.faulty for row in rows.values())
     if (excess if has_rest else abs(excess)) <= _ROUNDING * lake.max_mm3 or is_faulty:
         return volumes
-    places = listed((row.place("Start") for row in rows.values()), "and")
+    cells = listed((row.place("Start") for row in rows.values()), "and")
     text = f"The owners' start volumes in {lake.name} add up to {np.nansum(volumes):g} Mm3, but"
     if is_read:
         book.warn(
-            "Start", f"{text} its reading is {total_mm3:g} Mm3. They are scaled to that: update {places}."
+            "Start", f"{text} its reading is {total_mm3:g} Mm3. They are scaled to that: update {cells}."
         )
     else:
         source = next(row for row in book.table("Reservoirs") if row["Reservoir"] == lake.name)
         next(iter(rows.values())).complain(
             "Start",
-            f"{text} {source.place('Start')} gives it {total_mm3:g} Mm3. Correct that, or one of {places}.",
+            f"{text} {source.place('Start')} gives it {total_mm3:g} Mm3. Correct that, or one of {cells}.",
         )
     return volumes
 

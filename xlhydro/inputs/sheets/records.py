@@ -170,8 +170,8 @@ def recorded_on(sheet: DatedTable, headers: dict[Recorded, Header]) -> dict[tupl
         try:
             if measure.part and measure.unit and not units.converts(measure.unit, "m3/s"):
                 raise Unreadable("but for the day or the night alone it takes a flow, such as m3/s.")
-            series = sheet.series(header, reading=measure.quantity in READINGS)
-            columns[replace(measure, unit="")] = converted(series, measure, river_of(book))
+            typed = sheet.series(header, reading=measure.quantity in READINGS)
+            columns[replace(measure, unit="")] = converted(typed, measure, river_of(book))
         except Unreadable as fault:
             table.refuse_header(header, str(fault))
     found: dict[tuple[str, str], Series] = {}

@@ -139,7 +139,10 @@ def _output_mwh(plan: Plan, summed: Replay) -> Floats:
 
 def _account_case(case: Case, owner: Owner) -> Case:
     """What an account's figures are read against. An owner's volume has no level."""
-    lakes = tuple(replace(lake, level_curve=None) for lake in case.river.reservoirs)
+    lakes = tuple(
+        replace(lake, level_curve=None, unit="Mm3" if lake.unit == units.METRES else lake.unit)
+        for lake in case.river.reservoirs
+    )
     return replace(
         at_own_prices(case, owner), river=replace(case.river, reservoirs=lakes), own_limits=case.limits
     )

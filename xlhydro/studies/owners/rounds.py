@@ -9,19 +9,22 @@ import numpy as np
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, replay
 from xlhydro.model.ties.blocks import is_small
+from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
+from xlhydro.river.limits import OVERFLOW, Measure
 from xlhydro.river.owners import Owner
+from xlhydro.river.rules import Kind
 from xlhydro.studies.owners.parties import at_own_prices
 from xlhydro.studies.owners.turns import Turns, is_same
-from xlhydro.studies.owners.virtual import without_metres
+from xlhydro.studies.owners.virtual import is_full, without_metres, without_overflows
 from xlhydro.studies.plan import Plan, best_plan
 
 MOST_ROUNDS = 100
-_MOST_TIED_ROUNDS = 12
+_MOST_ROUGH_ROUNDS = 12
 _NO_GAIN = 2e-4  # of the money that changes hands
 _CLOSING_ROUNDS = 12
 _NODE_ROUNDS = 6  # in the last of which nothing is lent at that node
-_METRE_TRIES = 8
+_TRIES = 8
 _METRE_SPARE = 1e-3  # more of a limit in metres is left unused at each try
 
 
@@ -50,20 +53,24 @@ def plan_in_turn(
     courses = [joint.replay.volume_mm3]
     while True:
         shared = without_metres(case, courses, _METRE_SPARE * (len(courses) - 1))
-        turns = Turns(shared, owners, joint)
+        turns = Turns(without_overflows(shared, courses[-1]), owners, joint)
         count, ending = _iterate(turns, on_round)
         plans = [turn.plan for turn in turns.latest.values()] if ending is Ending.SETTLED else _closed(turns)
         summed = replay(case, _sum([plan.replay.operation for plan in plans]))
-        if len(courses) == _METRE_TRIES or not _too_fast(summed, plans):
+        if len(courses) == _TRIES or not (
+            _too_fast(summed, plans) or _overflows_otherwise(summed, courses[-1])
+        ):
             return Rounds(plans, summed, count, ending)
         courses.append(summed.volume_mm3)
 
 
 def _iterate(turns: Turns, on_round: Callable[[int], None] | None) -> tuple[int, Ending]:
     states, case = [], turns.case
-    # Tied hours leave a plan a little short of the best, and by that little the plans could differ for ever.
-    is_tied, earned = case.steps is not case.horizon and not is_small(case), np.inf
-    most = min(MOST_ROUNDS, _MOST_TIED_ROUNDS) if is_tied else MOST_ROUNDS
+    # Tied hours and trials leave a plan a little short of the best, and by that it could differ for ever.
+    is_rough, earned = case.steps is not case.horizon and not is_small(case), np.inf
+    is_rough |= any(limit.measure is Measure.FILLING for limit in case.limits)
+    is_rough |= any(plant.capacity_curve for plant in case.river.plants)
+    most = min(MOST_ROUNDS, _MOST_ROUGH_ROUNDS) if is_rough else MOST_ROUNDS
     for count in range(1, most + 1):
         if on_round:
             on_round(count)
@@ -72,7 +79,7 @@ def _iterate(turns: Turns, on_round: Callable[[int], None] | None) -> tuple[int,
         if count > 1 and is_same(states[-1], states[-2]) and not turns.faults().any():
             return count, Ending.SETTLED
         before, (earned, turnover) = earned, turns.money()
-        if is_tied and (np.abs(earned - before) <= _NO_GAIN * turnover).all():
+        if is_rough and (np.abs(earned - before) <= _NO_GAIN * turnover).all():
             turns.make_way()
             if not turns.faults().any():
                 return count, Ending.SETTLED
@@ -105,6 +112,17 @@ def _closed(turns: Turns) -> list[Plan]:
 def _sum(operations: list[Operation]) -> Operation:
     parts = ([getattr(operation, part.name) for operation in operations] for part in fields(Operation))
     return Operation(*(np.sum(each, axis=0) for each in parts))
+
+
+def _overflows_otherwise(summed: Replay, course_mm3: Floats) -> bool:
+    """Whether a lake with an overflow breaks a limit because it is full at other times than was reckoned."""
+    case = summed.case
+    lakes = {plant.intake for plant in case.river.plants if plant.overflow and plant.draws_from}
+    differs = (is_full(case, summed.volume_mm3) != is_full(case, course_mm3)).any(axis=1)
+    broken = any(
+        b.rule == OVERFLOW or (b.rule == Kind.MAX_LEVEL and b.object in lakes) for b in summed.breaches
+    )
+    return broken and any(differs[case.river.nodes[name]] for name in lakes)
 
 
 def _too_fast(summed: Replay, plans: Sequence[Plan]) -> bool:

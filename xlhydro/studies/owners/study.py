@@ -1,13 +1,14 @@
 """The whole study of a co-owned river."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from xlhydro.model.replay.steps import case_in_steps
+from xlhydro.model.replay.steps import case_in_steps, in_steps
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.owners import Owner, Sweep
 from xlhydro.river.scenarios import Ensemble
+from xlhydro.studies.hours import unseen_breaches
 from xlhydro.studies.owners.accounts import Loan, Separate, go_separately, loans_of
 from xlhydro.studies.owners.fairness import Comparison, compare
 from xlhydro.studies.owners.variations import Figures, Swept, over_scenarios, over_sweeps
@@ -57,11 +58,12 @@ def study_owners(
     cases = scenario_cases(case, asked.ensemble) if asked.ensemble else {}
     scenarios = over_scenarios(cases, owners, joint.basis, runner)
     sweeps, failures = over_sweeps(cases or {"": case}, owners, asked.sweeps, joint.basis, runner)
+    hours = unseen_breaches(separate.summed, "the sum of the owners' plans")
     return OwnerStudy(
-        case_in_steps(case),
+        case_in_steps(replace(case, notes=(*case.notes, *hours))),
         shown,
         loans_of(separate),
-        fair,
+        replace(fair, joint=in_steps(fair.joint), summed=shown.summed),
         operator,
         scenarios.results,
         sweeps,

@@ -6,13 +6,15 @@ import numpy as np
 
 from xlhydro.errors import InputError, Problem
 from xlhydro.model.before import in_transit_at_start
+from xlhydro.model.replay.breaches import rounding_mm3
 from xlhydro.river import units
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case, Cuts, Parcel, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.limits import OF_A_LAKE, Limit, Measure
 from xlhydro.river.network import Plant, Reservoir, River
 from xlhydro.river.owners import SAME_SHARE, Owner
+from xlhydro.river.rules import Kind
 from xlhydro.studies.owners.parties import at_own_prices
 
 
@@ -147,6 +149,37 @@ def with_water(case: Case, received_mm3: Floats) -> Case:
         inflow_m3s=case.inflow_m3s + received_mm3[:, :-1] / (case.horizon.hours * units.MM3_PER_M3S_HOUR),
         start=replace(case.start, in_transit=(*in_transit_at_start(case), *late)),
     )
+
+
+def is_full(case: Case, volume_mm3: Floats) -> Flags:
+    """As [reservoir, step]."""
+    return volume_mm3 >= np.reshape(
+        [lake.max_mm3 - rounding_mm3(lake) for lake in case.river.reservoirs], (-1, 1)
+    )
+
+
+def without_overflows(case: Case, volume_mm3: Floats) -> Case:
+    """An overflow as a spillway that is open only while its lake is full on some course of the river.
+
+    Whether the lake is full is up to all the owners, so no one of them can plan that.
+    """
+    river, full, steps = case.river, is_full(case, volume_mm3), len(case.horizon)
+    weirs = [plant for plant in river.plants if plant.overflow and plant.draws_from]
+    if not weirs:
+        return case
+    shut = (
+        Limit(
+            plant.name,
+            Kind.MAX_SPILL,
+            Measure.SPILL,
+            np.full(steps, -np.inf),
+            np.where(full[river.nodes[plant.intake]], np.inf, 0.0),
+            hard=True,
+        )
+        for plant in weirs
+    )
+    plants = tuple(replace(plant, overflow=False) for plant in river.plants)
+    return replace(case, river=replace(river, plants=plants), own_limits=(*case.limits, *shut))
 
 
 def without_metres(case: Case, volumes_mm3: list[Floats], spare: float = 0.0) -> Case:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlhydro.model.search.linearise import Near
 from xlhydro.model.solvers.solution import Basis
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
@@ -15,6 +16,7 @@ from xlhydro.studies.runs import Runner
 from xlhydro.studies.scenarios.plans import Digest, solve_s
 
 _UNASKED_S = 4.0  # what the curves may take, by `solve_s`, unless the planner asks for more
+_EXACT_S = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Curves:
     curves: Sequence[ValueCurve] = ()
     scenarios: Sequence[str] = ()
     failures: Sequence[str] = ()
+    is_rough: bool = False
 
 
 def value_curves(
@@ -46,9 +49,13 @@ def value_curves(
     by_wetness = sorted(digests, key=lambda name: digests[name].inflow_gwh)
     chosen = [by_wetness[(2 * at + 1) * len(digests) // (2 * count)] for at in range(count)]
     volumes = {at: _start_volumes_mm3(case, name, points) for at, name in lakes}
+    # Where head or pumps take many LPs for each point, a few from the scenario's own plan must do.
+    solves = sum(digests[name].solves for name in chosen)
+    is_rough = solves > count and solves * solve_s(case) * len(lakes) * points > _EXACT_S
+    near = {name: digests[name].near if is_rough else None for name in chosen}
     label = "The water-value curve of {} in {}".format
     tasks = {
-        label(lake, name): (cases[name], digests[name].basis, at, volumes[at])
+        label(lake, name): (cases[name], digests[name].basis, near[name], at, volumes[at])
         for at, lake in lakes
         for name in chosen
     }
@@ -58,7 +65,7 @@ def value_curves(
         if found := [runs.results[label(lake, name)] for name in chosen if label(lake, name) in runs.results]:
             values, driven = (np.stack(each, axis=-1) for each in zip(*found, strict=True))
             curves.append(ValueCurve(at, volumes[at], values, driven))
-    return Curves(curves, chosen, runs.failures)
+    return Curves(curves, chosen, runs.failures, is_rough)
 
 
 def _start_volumes_mm3(case: Case, lake: str, points: int) -> Floats:
@@ -68,13 +75,17 @@ def _start_volumes_mm3(case: Case, lake: str, points: int) -> Floats:
     return np.linspace(low, high, points)
 
 
-def _along(task: tuple[Case, Basis | None, int, Floats]) -> tuple[Floats, Flags]:
-    case, basis, lake, volumes_mm3 = task
+def _along(task: tuple[Case, Basis | None, Near | None, int, Floats]) -> tuple[Floats, Flags]:
+    case, basis, near, lake, volumes_mm3 = task
     values, driven = [], []
     for volume in volumes_mm3.tolist():
         start = (*case.start.volume_mm3[:lake], volume, *case.start.volume_mm3[lake + 1 :])
         plan = best_plan(
-            replace(case, start=replace(case.start, volume_mm3=start)), basis, explain=True, reuse=True
+            replace(case, start=replace(case.start, volume_mm3=start)),
+            basis,
+            explain=True,
+            reuse=True,
+            near=near,
         )
         basis, plan = plan.basis, plan.in_steps()
         values.append(plan.water_value_per_mm3[:, 0])

@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlhydro.errors import SolverError
+from xlhydro.model.search.linearise import Near
 from xlhydro.model.solvers.solution import Basis
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
-from xlhydro.river.case import Case
+from xlhydro.river.case import Case, Note
+from xlhydro.studies.hours import unseen_breaches
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.runs import Runner, Runs
 from xlhydro.studies.scenarios.cases import inflow_gwh
 
 _PILOT_EVERY = 5
-_BLOCKS = 4  # a plan by the hour takes about so many times as long
+_BLOCKS = 12  # a plan by the hour takes about so many times as long
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,9 @@ class Digest:
     broken: dict[tuple[str, str], Broken]  # by object and rule
     is_clean: bool
     basis: Basis | None
+    near: Near | None  # only of a plan that took many LPs
+    solves: int
+    notes: list[Note]
 
 
 def plan_scenarios(cases: Mapping[str, Case], runner: Runner) -> Runs[str, Digest]:
@@ -54,10 +59,19 @@ def plan_scenarios(cases: Mapping[str, Case], runner: Runner) -> Runs[str, Diges
     runner.expect(len(cases), solve_s(mean))
     starts = [(mean, _basis_of(mean))]
     by_wetness = sorted(cases, key=lambda name: inflow_gwh(cases[name]))
-    pilots = {name: (cases[name], starts[0][1]) for name in by_wetness[_PILOT_EVERY // 2 :: _PILOT_EVERY]}
+    # The driest and the wettest are run by the hour too. To run them all would take as long as to plan them.
+    checked = {name: name * (name in (by_wetness[0], by_wetness[-1])) for name in cases}
+    pilots = {
+        name: (cases[name], starts[0][1], checked[name])
+        for name in by_wetness[_PILOT_EVERY // 2 :: _PILOT_EVERY]
+    }
     first = runner.run("Planning the first scenarios", _digest, pilots)
     starts += [(cases[name], digest.basis) for name, digest in first.results.items()]
-    others = {name: (case, _nearest(case, starts)) for name, case in cases.items() if name not in pilots}
+    others = {
+        name: (case, _nearest(case, starts), checked[name])
+        for name, case in cases.items()
+        if name not in pilots
+    }
     rest = runner.run("Planning scenarios", _digest, others)
     results, failed = first.results | rest.results, first.failed | rest.failed
     return Runs({n: results[n] for n in cases if n in results}, {n: failed[n] for n in cases if n in failed})
@@ -95,8 +109,8 @@ def _nearest(case: Case, starts: list[tuple[Case, Basis | None]]) -> Basis | Non
     return starts[int(np.argmin(distances))][1]
 
 
-def _digest(task: tuple[Case, Basis | None]) -> Digest:
-    case, start = task
+def _digest(task: tuple[Case, Basis | None, str]) -> Digest:
+    case, start, checked = task
     plan = best_plan(case, start, explain=True, reuse=True)
     played, hours, shown = plan.replay, case.horizon.hours, plan.in_steps()
     broken: dict[tuple[str, str], Broken] = {}
@@ -120,4 +134,7 @@ def _digest(task: tuple[Case, Basis | None]) -> Digest:
         broken,
         plan.is_clean,
         plan.basis,
+        plan.near if plan.solves > 1 else None,
+        plan.solves,
+        unseen_breaches(played, f"the plan for {checked}") if checked else [],
     )

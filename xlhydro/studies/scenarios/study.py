@@ -1,14 +1,14 @@
 """The whole study: every scenario's plan, and the water-value curves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xlhydro.model.replay.steps import case_in_steps
-from xlhydro.river.case import Case
+from xlhydro.river.case import Case, Note
 from xlhydro.river.scenarios import Ensemble
 from xlhydro.studies.runs import Runner
 from xlhydro.studies.scenarios.cases import scenario_cases
@@ -37,5 +37,13 @@ def study_scenarios(
     runs = plan_scenarios(cases, runner)
     digests = runs.results or runs.all()
     curves = value_curves(cases, digests, curve_points, curve_scenarios, runner)
+    case = replace(case, notes=(*case.notes, *(note for each in digests.values() for note in each.notes)))
+    if curves.is_rough:
+        text = (
+            "To save time, the water-value curves keep close to the scenario's own heads and pumping hours."
+        )
+        case = replace(
+            case, notes=(*case.notes, Note("Curves", f"{text} They may be off by a few per cent."))
+        )
     failures = [*runs.failures, *curves.failures]
     return ScenarioStudy(case_in_steps(case), ensemble, digests, runs.failed, curves, failures)
