@@ -20,6 +20,7 @@ from xlhydro.inputs.sheets.policy import (
 )
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_case, read_history, read_prices, read_record, read_river
+from xlhydro.jobs.markets import with_outages_placed
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Case, Note
 
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 def read_question(book: Book, of_snow: bool = False) -> "Question":
     """The snow study compares years of the record alone, at the forecast's prices."""
     from xlhydro.studies.policy.horizon import by_weeks
-    from xlhydro.studies.policy.question import question_of
+    from xlhydro.studies.policy.question import expecting_the_mean, question_of
 
     options, snow, horizon = policy_options(book), snow_options(book), horizon_of(book)
     if of_snow and (options.forecast_weeks > 1 or options.price_states > 1):
@@ -49,7 +50,17 @@ def read_question(book: Book, of_snow: bool = False) -> "Question":
     assert last_day
     check_paths(book, (last_day - case.horizon.first_day).days + 1, len(case.river.nodes))
     weekly = by_weeks(case, case.horizon.first_day, last_day, read_prices(book), history.price)
-    return question_of(weekly, history, options, snow, ensemble)
+    if any(outage.window for outage in case.river.outages):
+        weekly = with_outages_placed(expecting_the_mean(weekly, history))
+    question = question_of(weekly, history, options, snow, ensemble)
+    method = question.method
+    idle = ("Release levels",) if method.is_slow else ("Policy gap", "Policy iterations")
+    notes = (
+        Note("Settings", f'"{name}" is not used: the method is {method.name}, since {method.reason}.')
+        for name in idle
+        if book.setting_given(name)
+    )
+    return replace(question, notes=(*question.notes, *notes))
 
 
 def with_end_value(book: Book, case: Case) -> Case:

@@ -27,7 +27,7 @@ class PolicyOptions:
     release_levels: int = 11
     risk: Risk = Risk()
     gap: float = 0.005
-    most_iterations: int = 60
+    most_iterations: int = 80
     forecast_weeks: int = 1
     price_states: int = 1
     end_penalty_per_mwh: float | None = None  # None: found from the record

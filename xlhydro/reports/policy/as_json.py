@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from xlhydro.reports.plan.hours import hourly_json
 from xlhydro.reports.policy import tables
 from xlhydro.reports.policy.inflow import summary_of
 from xlhydro.reports.policy.snow import compared, surveys
@@ -49,6 +50,8 @@ def policy_json(study: PolicyStudy) -> dict[str, Any]:
             for node, at in river.nodes.items()
         },
     }
+    if hours := study.advice.played.hourly:
+        result["hourly"] = hourly_json(hours)
     if chain:
         result["price_levels"] = tables.price_levels(study)
     if found.checks:

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlhydro.model.replay.steps import case_in_steps
 from xlhydro.model.tariff import tariff_of
-from xlhydro.reports.common import date_column, fan_traces
+from xlhydro.reports.common import chosen, date_column, fan_traces
 from xlhydro.reports.policy.tables import hazard_name, levels
 from xlhydro.reports.schedule import level_limits_mm3, shown_unit
 from xlhydro.reports.sheets import Chart, Column, Format, Ink, Table, Trace
@@ -18,7 +18,6 @@ from xlhydro.studies.policy.study import PolicyStudy
 
 _CHARTED_FILLINGS = (1, 3, 5, 7, 9)
 _CHARTED_HAZARDS = 5
-_CHARTED_LAKES = 6  # those that store the most energy
 
 
 def _water_values(study: PolicyStudy, lake: int) -> tuple[Floats, str, Flags]:
@@ -78,7 +77,7 @@ def charts(study: PolicyStudy) -> Iterator[Chart]:
     stored = [
         (lake.max_mm3 - lake.min_mm3) * river.energy_to_sea_kwh_m3(lake.name) for lake in river.reservoirs
     ]
-    for index in np.sort(np.argsort(np.negative(stored), kind="stable")[:_CHARTED_LAKES]).tolist():
+    for index in chosen(stored):
         lake = river.reservoirs[index]
         yield _fan(study, index)
         values, unit, driven = _water_values(study, index)

@@ -7,6 +7,7 @@ import numpy as np
 from xlhydro.model.replay.breaches import Breach
 from xlhydro.reports.common import amount, counted, figures, horizon_text
 from xlhydro.reports.log import case_notes, log_table
+from xlhydro.reports.plan.hours import hours_table
 from xlhydro.reports.policy import outlook, tables
 from xlhydro.reports.policy.inflow import inflow_blocks
 from xlhydro.reports.sheets import (
@@ -36,8 +37,10 @@ _NAMED_IN_THE_HEADLINE = 4
 
 def policy_report(study: PolicyStudy) -> Report:
     subtitle = subtitle_of(study.question)
+    hours = study.advice.played.hourly
     sheets = (
         ("Policy", "Release under uncertain inflow", _summary(study)),
+        *([("Policy hours", "This week, hour by hour", [hours_table(hours)])] if hours else []),
         ("Policy water values", "Water value by week and filling", [outlook.water_value_table(study)]),
         ("Policy weeks", "Levels and risks, week by week", [outlook.weeks_table(study)]),
         ("Policy years", "Years that the policy never saw", [_years(study)]),
@@ -109,7 +112,8 @@ def _verdict(study: PolicyStudy) -> tuple[str, Tone]:
         said.append(f"A limit is broken in {years} of the {len(study.policy.years)} unseen years.")
     if said:
         return " ".join(["This week keeps all limits.", *said]), Tone.WARNING
-    return "No limit is broken this week, on any simulated path or in any unseen year.", Tone.GOOD
+    unseen = " Later levels are not read in every hour." * bool(study.advice.played.hourly)
+    return f"No limit is broken this week, on any simulated path or in any unseen year.{unseen}", Tone.GOOD
 
 
 def _summary(study: PolicyStudy) -> list[Block]:
@@ -146,7 +150,7 @@ def _comparison(study: PolicyStudy) -> list[Table]:
         exact = any(sources.weeks > 1 for sources in study.informed)
         found.append(tables.knowledge(study).table("What more knowledge adds", note if exact else ""))
     if breaches := tables.breaches(study):
-        note = "Unavoidable: broken even with all inflow known. Chosen: a risk taken, or a price paid."
+        note = "Unavoidable: foresight breaks it too, or another. Chosen: a risk taken, or a price paid."
         found.append(breaches.table("The policy's breaches in those years", note))
     return found
 

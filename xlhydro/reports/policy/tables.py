@@ -116,11 +116,11 @@ def knowledge(study: PolicyStudy) -> Rows:
 
 
 def breaches(study: PolicyStudy) -> Rows:
-    """Of the unseen years. A breach is unavoidable if even foresight, with no breach paying, has it."""
+    """Of the unseen years."""
     years = list(zip(study.policy.years, study.perfect.years, strict=True))
     limits = sorted({limit for own, _ in years for limit in own.breaches})
     found = [[own.breaches[limit] for own, _ in years if limit in own.breaches] for limit in limits]
-    forced = [sum(limit in own.breaches and limit in best.forced for own, best in years) for limit in limits]
+    forced = [sum(own.had_to_break(limit, best) for own, best in years) for limit in limits]
     chosen = [len(each) - count for each, count in zip(found, forced, strict=True)]
     by_mean = [sum(limit in year.breaches for year in study.mean_forecast.years) for limit in limits]
     return Rows(

@@ -1,16 +1,19 @@
 """This week's advice: a plan for one week, ended on the policy's cuts, and how firm that advice is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import timedelta
 
 import numpy as np
 
-from xlhydro.model.replay.playing import Replay
+from xlhydro.model.operation import Operation
+from xlhydro.model.replay.playing import Replay, replay
+from xlhydro.model.replay.steps import in_steps
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case, Cuts
 from xlhydro.river.limits import END_LEVEL
 from xlhydro.river.network import EndRule
 from xlhydro.studies.plan import best_plan
+from xlhydro.studies.policy.hours import lags_h
 from xlhydro.studies.policy.stage import Future, Stage
 from xlhydro.studies.policy.weekly import Weekly
 
@@ -39,8 +42,8 @@ def volume_cuts(weekly: Weekly, week: int, future: Future, typical: Floats) -> C
     for row in np.flatnonzero(np.isin(fed.places, rows)):
         if lake := river.reservoir_reached(list(river.nodes)[fed.node[row]]):
             stock[river.nodes[lake.name]] -= state[np.searchsorted(rows, fed.places[row])]
-    # A volume gives head to the week that it ends and to the next alike, and the LP pays for both at once.
-    head = weekly.lp.gain[columns] / 2
+    # The LP pays a volume at once for the head that it gives next week; by day and night, this week's too.
+    head = weekly.lp.gain[columns] / (2 if weekly.checkpoints is None else 1)
     return Cuts(future.constant + future.slope @ state - slope @ stock - head @ stock, slope + head)
 
 
@@ -52,18 +55,24 @@ def ending_on(case: Case, cuts: Cuts) -> Case:
 
 def advice_of(case: Case, weekly: Weekly, future: Future, typical: Floats, inflow_m3s: Floats) -> Advice:
     """For the case as it was read, the cuts of its first week, and that week's mean inflow [node]."""
-    first = case.horizon.first_day
-    week = case.cut(first, min(first + timedelta(6), case.horizon.last_day), case.start)
-    if len(weekly) > 1:
-        week = ending_on(week, volume_cuts(weekly, 0, future, typical))
-    else:
-        ends = {each.object: each for each in weekly.case.limits if each.rule == END_LEVEL}
-        limits = (ends[each.object] if each.rule == END_LEVEL else each for each in week.limits)
-        week = replace(week, own_limits=tuple(limits))
-    played = best_plan(week).in_steps().replay
+    played = in_steps(_first_week(case, weekly, future, typical))
     others = _other_discharges_m3s(weekly, future, inflow_m3s)
     discharges = np.column_stack([played.discharge_m3s[:, 0], *others])
     return Advice(played, discharges.min(axis=1), discharges.max(axis=1))
+
+
+def _first_week(case: Case, weekly: Weekly, future: Future, typical: Floats) -> Replay:
+    """By the hour the plan runs on for as long as its water is under way, or its last night might be dry."""
+    first, last = case.horizon.first_day, case.horizon.last_day
+    if len(weekly) == 1:
+        ends = {each.object: each for each in weekly.case.limits if each.rule == END_LEVEL}
+        limits = (ends[each.object] if each.rule == END_LEVEL else each for each in case.limits)
+        return best_plan(replace(case, own_limits=tuple(limits)), steady=True).replay
+    more = -(-max(lags_h(case.river).values()) // 24) * (case.steps is not case.horizon)
+    case = ending_on(case, volume_cuts(weekly, 0, future, typical))
+    week, longer = (case.cut(first, min(first + timedelta(6 + days), last), case.start) for days in (0, more))
+    operation, steps = best_plan(longer, steady=True).replay.operation, len(week.horizon)
+    return replay(week, Operation(*(getattr(operation, f.name)[..., :steps] for f in fields(operation))))
 
 
 def _other_discharges_m3s(weekly: Weekly, future: Future, inflow_m3s: Floats) -> list[Floats]:
@@ -76,5 +85,5 @@ def _other_discharges_m3s(weekly: Weekly, future: Future, inflow_m3s: Floats) ->
     for column, doubt in zip(weekly.volume_columns[1], doubts, strict=True):
         for more in (doubt, -doubt):
             solution[stage.columns] = stage.decision_if(column, more)
-            found.append(horizon.mean(weekly.model.operation(solution).discharge_m3s) @ hours / hours.sum())
+            found.append(horizon.mean(weekly.operation(solution).discharge_m3s) @ hours / hours.sum())
     return found

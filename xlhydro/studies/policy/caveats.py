@@ -1,33 +1,64 @@
-"""Where a week-by-week LP says less than the river does."""
+"""Where the weeks after this one say less than the river does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from xlhydro.river.case import Case, Note
-from xlhydro.river.limits import Limit
-
-
-def held_limits(case: Case) -> tuple[Limit, ...]:
-    """The limits of the policy's weeks."""
-    return case.limits
+from xlhydro.river.rules import InflowIs, Kind, Wetness
+from xlhydro.studies.policy.hours import block_count
 
 
 def caveats(case: Case) -> Iterator[Note]:
-    river = case.river
-    if names := [plant.name for plant in river.plants if plant.head and plant.head.tailwater_m is not None]:
+    river, rules = case.river, case.river.rules
+    if case.steps is not case.horizon:
         text = (
-            f"The head of {', '.join(names)} is taken as linear around the plan for mean inflow when "
-            "later weeks' releases are chosen. Reported values use the true head."
+            f"This week is planned and checked hour by hour. Later weeks have {block_count(case)} blocks of "
+            "hours, by price. Their flows are checked in every hour, but their levels only at each week's "
+            "end and where a rule begins or ends; a small lake's each midnight, a pond's at dawn and dusk."
         )
         yield Note("Policy", text)
-    if names := sorted({limit.object for limit in case.limits if limit.in_metres}):
-        text = (
-            f"The change limit in metres of {', '.join(names)} is exact for the week being decided, and "
-            "taken at the level of the plan for mean inflow for later weeks."
-        )
-        yield Note("Policy", text)
-    if names := [pump.name for pump in river.pumps if river.rivals(pump)]:
-        text = f"After this week, {', '.join(names)} may share its hours with the plant that it feeds."
-        yield Note("Policy", text)
+    yield from _about(
+        (plant.name for plant in river.plants if plant.head and plant.head.tailwater_m is not None),
+        "The head of {} is taken as linear around the plan for mean inflow when later weeks' releases are "
+        "chosen. Reported values use the true head.",
+    )
+    yield from _about(
+        (limit.object for limit in case.limits if limit.in_metres),
+        "The change limit in metres of {} is kept in the week being decided, and taken at the level of the "
+        "plan for mean inflow for later weeks.",
+    )
+    yield from _about(
+        (pump.name for pump in river.pumps if river.rivals(pump)),
+        "After this week, {} may share its hours with the plant that it feeds.",
+    )
+    yield from _about(
+        (plant.name for plant in river.plants if plant.capacity_curve and case.steps is not case.horizon),
+        "After this week, the capacity curve of {} is read at the mean of two such levels, unchecked.",
+    )
+    yield from _about(
+        (plant.name for plant in river.plants if plant.overflow),
+        "The overflow of {} acts in this week only. In later weeks it may spill before its lake is full.",
+        warning=True,
+    )
+    yield from _about(
+        (rule.object for rule in rules if rule.kind is Kind.FILL_FIRST),
+        "After this week, {} holds its water back at least until the plan for mean inflow has filled it. "
+        "A wet year could release sooner, so the policy's values are a little low.",
+    )
+    yield from _about(
+        (f"the {rule.kind} of {rule.object}" for rule in rules if isinstance(rule.when, Wetness)),
+        f"The year counts as {case.wetness} for {{}}, on every simulated path and in every unseen year.",
+    )
+    yield from _about(
+        (f"the {rule.kind} of {rule.object}" for rule in rules if isinstance(rule.when, InflowIs)),
+        "The days of {} are settled from Inflows, and beyond it from the record's mean. They do not follow "
+        "the inflow of a simulated path or of an unseen year.",
+        warning=True,
+    )
     if case.settings.solver != "HiGHS":
         text = f"A policy takes thousands of small solves, which use HiGHS, not {case.settings.solver}."
         yield Note("Policy", text)
+
+
+def _about(names: Iterable[str], text: str, warning: bool = False) -> Iterator[Note]:
+    if listed := ", ".join(dict.fromkeys(names)):
+        yield Note("Policy", text.format(listed), warning)

@@ -17,7 +17,7 @@ from xlhydro.river.limits import END_LEVEL
 from xlhydro.studies.policy.stage import Stage
 from xlhydro.studies.policy.weekly import Weekly
 
-_BEYOND_THE_DEAREST = 1.1
+_BEYOND_THE_DEAREST = 1.2
 _LEAST_ENERGY = 0.05  # of the best lake's: the water of a lake with no plant below it must not be free
 
 
@@ -57,7 +57,7 @@ def _dearest(weekly: Weekly, inflow_m3s: Floats) -> Floats:
     """The most that the last Mm3 of each end level costs, in the years in which no penalty drives that."""
     ends = [s for s in weekly.model.softs if s.limit.rule == END_LEVEL]
     whole, solution = Stage(weekly, range(len(weekly))), weekly.blank_solutions(1)[0]
-    rows, top = np.array([soft.rows.first for soft in ends]), weekly.model.tariff.top_value
+    rows, top = np.concatenate([weekly.rows_of(soft.rows) for soft in ends]), weekly.model.tariff.top_value
     dearest = np.zeros(len(ends))
     for year in inflow_m3s:
         whole.carry_on(solution, year)

@@ -1,6 +1,6 @@
 """Years of the record, run in several ways by planners who have never seen them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,10 +15,12 @@ from xlhydro.studies.inflow.paths import Paths
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.policy.methods import Policy
 from xlhydro.studies.policy.stage import Stage
-from xlhydro.studies.policy.weekly import Weekly
+from xlhydro.studies.policy.weekly import Weekly, weekly_of
 
 # A week's LP keeps its rows to 1e-7 of its unit, and the replay adds that up over the weeks.
 _ROUNDING = 1e-5
+_WEEKS_AHEAD = 12
+_WEIGHT_OF_CUTS = 0.2  # beside those weeks, which see no risk. It is enough for a penalty that forbids
 
 Broken = tuple[str, str]  # an object and its rule
 
@@ -33,6 +35,11 @@ class Year:
     short_gwh: float  # of the end levels
     breaches: dict[Broken, Breach]  # the worst of each limit
     forced: frozenset[Broken] = frozenset()  # with foresight: what is broken even if no breach pays
+
+    def had_to_break(self, limit: Broken, foreseen: "Year") -> bool:
+        """Whether it is broken, and foresight must break it too, or a rule that is kept here in its place."""
+        instead = any(rule != END_LEVEL for _, rule in foreseen.forced - self.breaches.keys())
+        return limit in self.breaches and (limit in foreseen.forced or instead)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,32 +109,45 @@ def by_policy(weekly: Weekly, policy: Policy, paths: Paths) -> Tally:
     return _tally(weekly, policy.follow(paths), paths)
 
 
-def by_exact_forecast(weekly: Weekly, policy: Policy, paths: Paths, weeks: int) -> Tally:
-    """Each week, so many weeks are planned with their inflow known, and ended on the policy's cuts."""
-    solutions, wetness = weekly.blank_solutions(len(paths)), policy.states_of(paths)
+def by_weekly_runs(weekly: Weekly, policy: Policy, paths: Paths, exact_weeks: int = 1) -> Tally:
+    """As a planner who runs Policy every week, and knows the inflow of so many weeks exactly.
+
+    Those weeks are planned, and ended on the cuts. A new run would also make cuts around the volumes at hand,
+    which matters where there are many lakes. There, some more weeks on expected inflow stand in for them.
+    """
+    more = _WEEKS_AHEAD * policy.has_thin_cuts
+    if exact_weeks == 1 and not more:
+        return by_policy(weekly, policy, paths)
+    solutions, known_states = weekly.blank_solutions(len(paths)), policy.states_of(paths)
     for week in range(len(weekly)):
-        known, prices = range(week, min(week + weeks, len(weekly))), _prices_ahead(weekly, paths, week)
-        if paths.price is not None:  # which the forecast does not reveal
-            guessed = np.hstack([paths.price[:, :week], prices])
-            wetness = policy.states_of(replace(paths, price=guessed))
-        futures, states = policy.futures(known[-1]), wetness[:, known[-1]]
+        known, prices = min(week + exact_weeks, len(weekly)), _prices_ahead(weekly, paths, week)
+        if paths.price is not None:  # which a forecast of inflow does not reveal
+            known_states = policy.states_of(replace(paths, price=np.hstack([paths.price[:, :week], prices])))
+        weeks, states = range(week, min(known + more, len(weekly))), known_states[:, known - 1]
+        futures = policy.futures(weeks[-1])
         for state in np.unique(states):
-            stage = Stage(weekly, known, futures[state])
+            expected, last = policy.ahead(known - 1, state, weeks.stop - known)
+            stage = Stage(weekly, weeks, futures[last])
+            if len(expected):
+                stage.blend(known - 1, policy.futures(known - 1)[state], _WEIGHT_OF_CUTS)
             for path in np.flatnonzero(states == state):
-                inflow = paths.inflow_m3s[path, known.start : known.stop]
-                stage.carry_on(solutions[path], inflow, prices[path, : len(known)])
+                inflow = np.vstack([paths.inflow_m3s[path, week:known], *expected])
+                stage.carry_on(solutions[path], inflow, prices[path, : len(weeks)])
     return _tally(weekly, solutions, paths)
 
 
 def by_mean_forecast(weekly: Weekly, paths: Paths) -> Tally:
     """Each week is planned with its own inflow and price known, and for later weeks what is expected."""
-    solutions = weekly.blank_solutions(len(paths))
+    solutions, before = weekly.blank_solutions(len(paths)), None
     for week in range(len(weekly)):
         rest, forecast = Stage(weekly, range(week, len(weekly))), weekly.mean_m3s[week:].copy()
+        if before:
+            rest.start_like(before)
+        before = rest
         prices = _prices_ahead(weekly, paths, week)
         for solution, inflow, price in zip(solutions, paths.inflow_m3s[:, week], prices, strict=True):
             forecast[0] = inflow
-            rest.carry_on(solution, forecast, price if weekly.chain else 1.0)
+            rest.carry_on(solution, forecast, price)
     return _tally(weekly, solutions, paths)
 
 
@@ -138,18 +158,40 @@ def _prices_ahead(weekly: Weekly, paths: Paths, week: int) -> Floats:
 
 
 def by_perfect_foresight(weekly: Weekly, paths: Paths) -> Tally:
-    basis, years = None, []
+    found, case = [year_of(weekly, played) for played in _foreseen(weekly, paths)], weekly.model.case
+    priced = {
+        (e.object, e.rule) for e in case.limits if not e.is_advice and given_penalty(e, case) is not None
+    }
+    forced = [frozenset(year.breaches) for year in found]
+    if len(doubtful := np.flatnonzero([bool(priced & broken) for broken in forced])):
+        firm = _with_no_breach_paying(weekly)
+        for path, played in zip(doubtful, _foreseen(firm, paths.only(doubtful)), strict=True):
+            forced[path] = frozenset(year_of(firm, played).breaches)
+    return Tally(tuple(replace(year, forced=own) for year, own in zip(found, forced, strict=True)))
+
+
+def _foreseen(weekly: Weekly, paths: Paths) -> Iterator[Replay]:
+    """By the hour, the best plan in the same blocks and with the same checkpoints as the policy has."""
+    if weekly.checkpoints is not None:
+        whole, solutions = Stage(weekly, range(len(weekly))), weekly.blank_solutions(len(paths))
+        for path, solution in enumerate(solutions):
+            whole.carry_on(
+                solution, paths.inflow_m3s[path], 1.0 if paths.price is None else paths.price[path]
+            )
+        yield from replays(weekly, solutions, paths)
+        return
+    basis = None
     for path, inflow in enumerate(paths.inflow_m3s):
-        case = weekly.case_with(inflow, paths.price_of(path))
-        plan = best_plan(case, basis)
-        basis, played = plan.basis, replay(case, plan.replay.operation, weekly.model.tariff)
-        year = year_of(weekly, played)
-        if any(each.limit and given_penalty(each.limit, case) is not None for each in played.breaches):
-            firm = tuple(each if each.is_advice else replace(each, penalty=None) for each in case.limits)
-            case = replace(case, own_limits=firm, settings=replace(case.settings, breach_penalty=None))
-            played = best_plan(case, basis).replay
-        years.append(replace(year, forced=frozenset(year_of(weekly, played).breaches)))
-    return Tally(tuple(years))
+        plan = best_plan(weekly.case_with(inflow, paths.price_of(path)), basis)
+        basis = plan.basis
+        yield replay(plan.case, plan.replay.operation, weekly.tariff)
+
+
+def _with_no_breach_paying(weekly: Weekly) -> Weekly:
+    case, missing = weekly.model.case, weekly.model.water.missing
+    firm = tuple(each if each.is_advice else replace(each, penalty=None) for each in case.limits)
+    case = replace(case, own_limits=firm, settings=replace(case.settings, breach_penalty=None))
+    return weekly_of(case, weekly.mean_m3s, np.isin([*case.river.nodes], [*missing]), weekly.chain)
 
 
 def standard_error(by_year: Floats, groups: Ints | None = None) -> float:

@@ -30,7 +30,11 @@ def why_not_one_lake(weekly: Weekly) -> str:
         return "the river has a pump"
     if any(limit.measure in (Measure.CHANGE, Measure.RAMP) for limit in case.limits):
         return "a change of level or discharge is limited"
+    if case.river.reserves or any(limit.measure is Measure.FILLING for limit in weekly.model.case.limits):
+        return "what a plant may do depends on its lake's level"
     own = weekly.balances.places[weekly.balances.node == 0]
+    if len(own) > len(weekly):
+        return "the level is limited within the weeks"
     carried = weekly.carried_rows[:-1]
     if not all(len(rows) == 1 and rows[0] in own for rows in carried) or weekly.model.water.arriving:
         return "water is delayed between plants, or a week's power depends on its level"

@@ -18,6 +18,7 @@ from xlhydro.studies.policy.weekly import Weekly
 
 _FIRST_FILLINGS = (0.05, 0.35, 0.65, 0.95)
 _INFORMED_ITERATIONS = 16  # the same for all, so that none is favoured; they cover a few months only
+_FEW_LAKES = 4
 _SAME_SLOPE = 0.002  # of a curve's mean slope: segments that differ by less make one cut
 
 
@@ -26,6 +27,13 @@ class Policy(Protocol):
 
     @property
     def checks(self) -> Sequence[sddp.Check]: ...
+
+    @property
+    def has_thin_cuts(self) -> bool:
+        """Whether the cuts are too few for all the ways in which many lakes can be filled."""
+
+    def ahead(self, week: int, state: int, weeks: int) -> tuple[list[Floats], int]:
+        """From a week's state: the expected inflow [node] of some weeks more, and a middling last state."""
 
     def follow(self, paths: Paths) -> Floats:
         """Solutions of the weekly LP, as [path, column]."""
@@ -103,9 +111,15 @@ def trained(
         return policy.states(0, at_fillings(weekly, rng.random((1, len(weekly.model.lakes)))))[0]
 
     policy.refine(at_fillings(weekly, np.array(_FIRST_FILLINGS)[:, None]))
-    return replace(
-        policy, checks=sddp.train(cuts, rng, options.gap, options.most_iterations, start, last_check)
-    )
+    around = None
+    if has_many_lakes(weekly):
+        around = [weekly.state_at(week, policy.typical) for week in range(len(weekly))]
+    checks = sddp.train(cuts, rng, options.gap, options.most_iterations, start, last_check, around)
+    return replace(policy, checks=checks)
+
+
+def has_many_lakes(weekly: Weekly) -> bool:
+    return len(weekly.model.lakes) > _FEW_LAKES
 
 
 def typical_solution(weekly: Weekly, paths: Paths) -> Floats:
@@ -141,6 +155,11 @@ class _ByLsmc:
     whole: Stage
     told: Floats  # by the paths that it learnt from
     checks: Sequence[sddp.Check] = ()
+    has_thin_cuts = False
+
+    def ahead(self, week: int, state: int, weeks: int) -> tuple[list[Floats], int]:
+        assert not weeks, "only thin cuts need them"
+        return [], state
 
     def follow(self, paths: Paths) -> Floats:
         """The policy sets the volumes, and the LP shares each week's outflow among turbines and gates."""
@@ -204,6 +223,20 @@ class _BySddp:
     paths: Paths  # that it learnt from
     typical: Floats
     checks: Sequence[sddp.Check] = ()
+
+    @property
+    def has_thin_cuts(self) -> bool:
+        settled = self.checks and self.checks[-1].gap <= self.options.gap
+        return has_many_lakes(self.cuts.weekly) and not settled and not self.options.risk.aversion
+
+    def ahead(self, week: int, state: int, weeks: int) -> tuple[list[Floats], int]:
+        chance, inflows = np.eye(len(self.cuts.stages[week]))[state], []
+        for openings in self.cuts.lattice.weeks[week + 1 : week + 1 + weeks]:
+            inflows.append(chance @ openings.chance @ openings.inflow_m3s)
+            chance = np.bincount(openings.state, chance @ openings.chance)
+        grid = chance.reshape(-1, self.cuts.lattice.weeks[week + weeks].price_states)
+        wetness, price = (round(grid.sum(axis=axis) @ np.arange(grid.shape[1 - axis])) for axis in (1, 0))
+        return inflows, wetness * grid.shape[1] + price
 
     def follow(self, paths: Paths) -> Floats:
         solutions, states = self.cuts.weekly.blank_solutions(len(paths)), self.states_of(paths)

@@ -13,7 +13,7 @@ from xlhydro.river.uncertainty import PolicyOptions, SnowOptions
 from xlhydro.studies.inflow.prospect import fit_prospects
 from xlhydro.studies.inflow.record import InflowYears, read_record
 from xlhydro.studies.inflow.snow import Gauge, latest_day, melt_weeks, with_snow
-from xlhydro.studies.policy.caveats import caveats, held_limits
+from xlhydro.studies.policy.caveats import caveats
 from xlhydro.studies.policy.end_levels import with_end_penalties
 from xlhydro.studies.policy.knowledge import Knowledge
 from xlhydro.studies.policy.methods import Method, method_for, wetness_weight
@@ -26,7 +26,7 @@ _FURTHEST_SCORE = 3.0
 @dataclass(frozen=True, eq=False)
 class Question:
     case: Case  # chosen by the week. Its inflow is the forecast, and beyond that the record's mean
-    held: Case  # the same, with the limits as the policy's weeks have them
+    held: Case  # the same, with a price on its end levels
     history: History  # of snow alone
     record: InflowYears
     options: PolicyOptions
@@ -68,13 +68,11 @@ def question_of(
         message = "There is no reservoir, and so no release to decide. Add one, or use Optimize."
         raise InputError([Problem(message, "Reservoirs")])
     record, notes = read_record(case, history)
-    mean_m3s = record.inflow_m3s.mean(axis=0)[case.steps.step_holding(case.horizon)].T
-    case = replace(case, inflow_m3s=np.where(np.isnan(case.inflow_m3s), mean_m3s, case.inflow_m3s))
+    case = expecting_the_mean(case, history)
     prices = price_years(history.price, case.steps) if options.price_states > 1 else None
     dearest = chain_of(prices, options.price_states).factor.max() if prices else 1.0
-    held = replace(case, own_limits=held_limits(case))
-    weekly = _weekly(held, record, record)
-    held = with_end_penalties(held, weekly, record.inflow_m3s, options.end_penalty_per_mwh, dearest)
+    weekly = _weekly(case, record, record)
+    held = with_end_penalties(case, weekly, record.inflow_m3s, options.end_penalty_per_mwh, dearest)
     # Plain series, as those that were read hold on to their workbook, which cannot go to another process.
     readings = {key: Series(s.edges, s.values) for key, s in history.series.items() if key[1] == "snow"}
     return Question(
@@ -90,6 +88,14 @@ def question_of(
         (*held.notes, *notes, *caveats(case)),
         ensemble_m3s,
     )
+
+
+def expecting_the_mean(case: Case, history: History) -> Case:
+    """With the record's mean inflow wherever the case has none."""
+    if not np.isnan(case.inflow_m3s).any():
+        return case
+    mean_m3s = read_record(case, history)[0].inflow_m3s.mean(axis=0)[case.steps.step_holding(case.horizon)].T
+    return replace(case, inflow_m3s=np.where(np.isnan(case.inflow_m3s), mean_m3s, case.inflow_m3s))
 
 
 def knowledge_of(question: Question, today: date, forecast_m3s: Floats | None = None) -> Knowledge:

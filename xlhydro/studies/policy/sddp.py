@@ -19,6 +19,7 @@ _ITERATIONS_PER_CHECK = 10
 _CHECK_PATHS = 20
 _STUDENT_95 = 2.093  # two-sided, for that many paths
 _FIRST_LOOK_PATHS = 4
+_STEADYING, _DRIFT = 0.6, 0.2
 
 
 def feared(risk: Risk, chance: Floats, values: Floats) -> Floats:
@@ -136,15 +137,23 @@ def train(
     most_iterations: int,
     start: Callable[[int], Floats] | None = None,
     last_check: bool = True,
+    around: Sequence[Floats] | None = None,
 ) -> list[Check]:
     """Add cuts until a check shows no more than `gap`. `start` gives each iteration's first state.
 
     A check costs as much as 20 iterations, so the `last_check`, which stops nothing, can be left out.
+    With many lakes, a young policy runs to corners that it will never see again. Its cuts are then made part
+    of the way back towards the states that it has kept `around`, week by week.
     """
     checks = []
     for iteration in range(1, most_iterations + 1):
         first = start(iteration) if start else sddp.weekly.start_state
-        sddp.cut_at(sddp.visit(first, rng, dry=iteration % 2 == 0))
+        states = sddp.visit(first, rng, dry=iteration % 2 == 0)
+        if around is not None:
+            around = [old + _DRIFT * (new - old) for old, new in zip(around, states, strict=False)]
+            back = _STEADYING * (1 - iteration / most_iterations)
+            states = [new + back * (old - new) for old, new in zip(around, states, strict=False)]
+        sddp.cut_at(states)
         last = iteration == most_iterations
         if last_check if last else iteration % _ITERATIONS_PER_CHECK == 0:
             check = _check(sddp, rng, iteration, np.inf if last else gap)
@@ -160,7 +169,7 @@ def _check(sddp: Sddp, rng: np.random.Generator, iterations: int, hoped_gap: flo
     hoped = hoped_gap * max(abs(bound), 1e-9)
     for path in range(1, _CHECK_PATHS + 1):
         shortfalls.append(sddp.shortfall(rng))
-        if _FIRST_LOOK_PATHS <= path < _CHECK_PATHS and np.mean(shortfalls) > hoped:
+        if path < _CHECK_PATHS and sum(shortfalls) > hoped * max(path, _FIRST_LOOK_PATHS):
             return None
     half_width = _STUDENT_95 * np.std(shortfalls, ddof=1) / np.sqrt(_CHECK_PATHS)
     return Check(iterations, bound, bound - float(np.mean(shortfalls)), float(half_width))

@@ -54,6 +54,7 @@ class Stage:
         self._per_m3s = weekly.mm3_per_m3s[weeks.start : weeks.stop, None] / self._amount
         self._missing = weekly.missing.within(weeks)
         self._price: Floats | float = 1.0
+        self._share: Floats | float = 1.0
         arrays = self._arrays(
             np.flatnonzero(own[weekly.lp.columns]), taken, weekly.balances.within(weeks), left
         )
@@ -73,9 +74,7 @@ class Stage:
         if len((missing := self._missing).places):
             most = np.maximum(-inflow[missing.week, missing.node], 0) * missing.share
             self._highs.changeColsBounds(len(most), self._own(missing.places), np.zeros(len(most)), most)
-        if isinstance(price, np.ndarray) or isinstance(self._price, np.ndarray) or price != self._price:
-            self._price = price
-            self._set_gain(self.columns, self._gain())
+        self._price_at(price)
         return self._run()
 
     def slope(self) -> Floats:
@@ -108,6 +107,31 @@ class Stage:
         if value < so_far - _NO_NEWS * abs(value):
             self._add(Future(np.array([value - slope @ state]), slope[None]))
 
+    def blend(self, week: int, first: Future, weight: float) -> None:
+        """What follows one of the weeks counts by its cuts with some weight, and as planned with the rest."""
+        weekly, lp = self._weekly, self._weekly.lp
+        self._share = np.where(weekly.column_week[self.columns] <= week, 1.0, 1 - weight)
+        self._set_gain(self.columns, self._gain())
+        self._highs.changeColCost(self._future, weight - 1)
+        rows, entries = weekly.carried_rows[week + 1], weekly.carried_entries[week + 1]
+        entries = entries[weekly.column_week[lp.columns[entries]] >= self._weeks.start]
+        state = np.zeros((len(rows), self._future + 1))
+        state[np.searchsorted(rows, lp.rows[entries]), self._own(lp.columns[entries])] = lp.factors[entries]
+        state[:, self._taken] = rows[:, None] == weekly.carried_rows[self._weeks.start]
+        columns = np.flatnonzero(state.any(axis=0))
+        self._highs.addCol(-weight, -np.inf, np.inf, 0, np.empty(0, np.int32), np.empty(0))
+        self._add_rows(first.constant, first.slope @ state[:, columns], np.append(columns, self._future + 1))
+
+    def start_like(self, other: "Stage") -> None:
+        """From the basis of a stage that has been solved, and that has all these weeks and more."""
+        theirs, basis, status = other._highs.getBasis(), highspy.HighsBasis(), highspy.HighsBasisStatus
+        columns = list(map(theirs.col_status.__getitem__, other._own(self.columns).tolist()))
+        rows = list(map(theirs.row_status.__getitem__, np.searchsorted(other._rows, self._rows).tolist()))
+        basis.col_status = columns + [status.kLower] * (self._highs.getNumCol() - len(columns))
+        basis.row_status = rows + [status.kBasic] * (self._highs.getNumRow() - len(rows))
+        basis.valid = basis.alien = True
+        self._highs.setBasis(basis)
+
     def hold(self, columns: Ints, values: Floats) -> None:
         """Fix some columns of the weekly LP."""
         held = values / self._amount
@@ -116,46 +140,66 @@ class Stage:
     def carry_on(self, solution: Floats, inflow_m3s: Floats, price: Floats | float = 1.0) -> None:
         """Decide these weeks of a solution of the weekly LP whose earlier weeks are decided."""
         week = self._weeks.start
+        self._price_at(price)
         with self._starting_at(solution[self._weekly.volume_columns[week]]):
             self.solve(self._weekly.state_at(week, solution), inflow_m3s, price)
             solution[self.columns] = self.decision()[0]
 
     def _add(self, cuts: Future) -> None:
-        count, width = len(cuts.constant), cuts.slope.shape[1] + 1
-        if count and not len(self.future.constant):
+        if len(cuts.constant) and not len(self.future.constant):
             self._highs.changeColBounds(self._future, -np.inf, np.inf)
-        self._highs.addRows(
-            count,
-            np.full(count, -np.inf),
-            cuts.constant / self._money,
-            count * width,
-            np.arange(count, dtype=np.int32) * width,
-            np.tile(np.arange(self._left.start, self._future + 1, dtype=np.int32), count),
-            np.column_stack([cuts.slope * (-self._amount / self._money), np.ones(count)]).ravel(),
-        )
+        self._add_rows(cuts.constant, cuts.slope, np.arange(self._left.start, self._future + 1))
         self.future = Future(
             np.append(self.future.constant, cuts.constant), np.vstack([self.future.slope, cuts.slope])
         )
+
+    def _add_rows(self, constant: Floats, slope: Floats, columns: Ints) -> None:
+        """The last of the columns <= constant + slope @ the others."""
+        count, width = len(constant), len(columns)
+        factors = np.ones((count, width))
+        factors[:, :-1] = slope * (-self._amount / self._money)
+        self._highs.addRows(
+            count,
+            np.full(count, -np.inf),
+            constant / self._money,
+            count * width,
+            np.arange(count, dtype=np.int32) * width,
+            columns.astype(np.int32)[None].repeat(count, axis=0).ravel(),
+            factors.ravel(),
+        )
+
+    def _price_at(self, price: Floats | float) -> None:
+        if self._weekly.chain and price is not self._price and np.any(price != self._price):
+            self._price = price
+            self._set_gain(self.columns, self._gain())
 
     def _gain(self) -> Floats:
         weekly, columns = self._weekly, self.columns
         price = np.broadcast_to(self._price, len(self._weeks))[
             weekly.column_week[columns] - self._weeks.start
         ]
-        return weekly.lp.gain[columns] + ((price - 1) * weekly.gain_per_price[columns] if weekly.chain else 0)
+        more = (price - 1) * weekly.gain_per_price[columns] if weekly.chain else 0
+        return (weekly.lp.gain[columns] + more) * self._share
 
     def _set_gain(self, columns: Ints, gain: Floats) -> None:
         self._highs.changeColsCost(len(columns), self._own(columns), -gain / self._weekly.lp.gain_unit)
 
     @contextmanager
     def _starting_at(self, volume_mm3: Floats) -> Iterator[None]:
-        """Meanwhile the first week's change limits in metres are exact for these start volumes."""
+        """Meanwhile the first week keeps its limits in metres from these volumes, and fills them first."""
         weekly, week, rows = self._weekly, self._weeks.start, []
         for soft in weekly.model.softs:
-            if soft.limit.in_metres and week in soft.rows.steps:
-                rows.append(soft.rows.first + int(np.searchsorted(soft.rows.steps, week)))
-                self._bound_row(rows[-1], *_bounds_mm3(weekly.case, soft.limit, week, volume_mm3))
+            if soft.limit.in_metres and (own := weekly.week_of_step[soft.rows.steps] == week).any():
+                bounds = _bounds_mm3(weekly.case, soft.limit, soft.rows.steps[own], volume_mm3)
+                for row, lower, upper in zip(weekly.rows_of(soft.rows)[own], *bounds, strict=True):
+                    self._bound_row(row, lower, upper)
+                    rows.append(row)
+        unfilled = [each[weekly.column_week[each] == week] for each in weekly.unfilled.values()]
+        for columns in unfilled:
+            self._set_gain(columns, np.full(len(columns), -weekly.model.tariff.top_value))
         yield
+        for columns in unfilled:
+            self._set_gain(columns, weekly.lp.gain[columns])
         for row in rows:
             self._bound_row(row, weekly.lp.row_lower[row], weekly.lp.row_upper[row])
 
@@ -218,12 +262,17 @@ class Stage:
         )
 
 
-def _bounds_mm3(case: Case, limit: Limit, week: int, volume_mm3: Floats) -> Floats:
+def _bounds_mm3(case: Case, limit: Limit, steps: Ints, volume_mm3: Floats) -> tuple[Floats, Floats]:
+    """For the steps of one week. Each has the least Mm3 that its metres are at any level it can start at."""
     lake = case.river.nodes[limit.object]
-    curve, before = case.river.reservoirs[lake].level_curve, volume_mm3[lake]
+    curve, start = case.river.reservoirs[lake].level_curve, volume_mm3[lake]
     assert curve
-    metres = np.array([limit.lower[week], limit.upper[week]]) * case.horizon.hours[week] / 24
-    return change_mm3(curve, before, metres)
+    days = 1.0 if limit.daily else case.horizon.hours[steps] / 24
+    metres = np.array([limit.lower[steps], limit.upper[steps]]) * days
+    moved = np.where(np.isfinite(metres), metres, 0.0)
+    before = start + change_mm3(curve, start, moved.cumsum(axis=1) - moved)
+    fall, rise = (change_mm3(curve, np.vstack([before, 0 * moved[0] + start]), each) for each in metres)
+    return fall.max(axis=0), rise.min(axis=0)
 
 
 def _loaded(lp: Arrays) -> highspy.Highs:

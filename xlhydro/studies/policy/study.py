@@ -17,7 +17,7 @@ from xlhydro.studies.policy import judge
 from xlhydro.studies.policy.advice import Advice, advice_of, volume_cuts
 from xlhydro.studies.policy.judge import Tally
 from xlhydro.studies.policy.knowledge import Knowledge
-from xlhydro.studies.policy.methods import trained, typical_solution
+from xlhydro.studies.policy.methods import has_many_lakes, trained, typical_solution
 from xlhydro.studies.policy.outlook import Outlook, outlook_of
 from xlhydro.studies.policy.prices import PriceChain, chain_of
 from xlhydro.studies.policy.question import Question, knowledge_of, reading_snow
@@ -197,13 +197,15 @@ def _today(question: Question, known: Knowledge) -> Today:
 
 def _policy(question: Question, fold: _Fold, snow: bool = False) -> dict[Sources, Tally]:
     options, weekly, years = question.options, question.weekly(fold.seen, fold.chain), fold.paths
+    if has_many_lakes(weekly):  # the weeks ahead then carry the most, and more cuts add little
+        options = replace(options, most_iterations=-(-options.most_iterations // 3))
     known = reading_snow(question, fold.seen) if snow else Knowledge(fold.seen)
     if known.prospects:
         years = replace(years, prospect=known.prospects.of_years(fold.unseen))
     policy = trained(weekly, known.paths(options, options.paths), options, question.method, last_check=False)
-    found = {Sources(snow): judge.by_policy(weekly, policy, years)}
+    found = {Sources(snow): judge.by_weekly_runs(weekly, policy, years)}
     if (weeks := min(options.forecast_weeks, len(weekly))) > 1:
-        found[Sources(snow, weeks)] = judge.by_exact_forecast(weekly, policy, years, weeks)
+        found[Sources(snow, weeks)] = judge.by_weekly_runs(weekly, policy, years, weeks)
     return found
 
 
@@ -212,4 +214,4 @@ def _mean_forecast(question: Question, fold: _Fold) -> Tally:
 
 
 def _perfect(question: Question, fold: _Fold) -> Tally:
-    return judge.by_perfect_foresight(question.weekly(fold.seen), fold.paths)
+    return judge.by_perfect_foresight(question.weekly(fold.seen, fold.chain), fold.paths)

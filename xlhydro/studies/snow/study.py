@@ -20,7 +20,6 @@ from xlhydro.studies.inflow.model import normal_quantiles
 from xlhydro.studies.inflow.paths import Paths
 from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.inflow.snow import Gauge, melt_correlation, melt_weeks, survey_day, with_snow
-from xlhydro.studies.policy.caveats import held_limits
 from xlhydro.studies.policy.judge import Tally, by_policy, standard_error
 from xlhydro.studies.policy.knowledge import Knowledge
 from xlhydro.studies.policy.methods import trained
@@ -174,7 +173,7 @@ def _resized(question: Question, size: float) -> Case:
     """A Mm3 that is missing at the end costs what it does in the river as it is."""
     case = resized(question.case, size)
     ends = {each.object: each.penalty for each in question.held.limits if each.rule == END_LEVEL}
-    limits = (replace(e, penalty=ends[e.object]) if e.rule == END_LEVEL else e for e in held_limits(case))
+    limits = (replace(e, penalty=ends[e.object]) if e.rule == END_LEVEL else e for e in case.limits)
     return replace(case, own_limits=tuple(limits))
 
 

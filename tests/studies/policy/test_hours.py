@@ -1,0 +1,114 @@
+"""A policy's weeks by the hour, against the plan at hourly steps. Inflow is certain for both."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests import tiny
+from xlhydro.river.calendar import Horizon
+from xlhydro.river.curves import Curve
+from xlhydro.river.markets import Reserve
+from xlhydro.river.network import Head
+from xlhydro.river.rules import InflowIs, Kind, Wetness
+from xlhydro.river.series import Quoted
+from xlhydro.river.uncertainty import PolicyOptions
+from xlhydro.studies.inflow.paths import Paths
+from xlhydro.studies.plan import best_plan
+from xlhydro.studies.policy import judge
+from xlhydro.studies.policy.advice import advice_of
+from xlhydro.studies.policy.caveats import caveats
+from xlhydro.studies.policy.methods import method_for, trained, typical_solution
+from xlhydro.studies.policy.weekly import weekly_of
+
+WEEKS = 4
+HOURS = np.arange(168 * WEEKS)
+PRICES = np.random.default_rng(0).lognormal(3.5 + 0.5 * np.sin(HOURS / 24 * 2 * np.pi), 0.5)
+LAKE = tiny.lake(high=40, end_value_per_mm3=35_000, level_curve=Curve((0, 40), (100, 110)))
+PEAKER = tiny.plant(peaking=True)
+
+
+def hourly_case(parts, start=20, **more):
+    horizon = Horizon(tiny.FIRST_DAY, tiny.day(7 * WEEKS), "hour")
+    return tiny.case(parts, PRICES, start, {"R": 0.4}, horizon=horizon, chosen_by="week", **more)
+
+
+def run(case, inflow=None):
+    """The policy's year, its first water value and its advice."""
+    mean, options = case.inflow_m3s[:, ::168].T, PolicyOptions(gap=1e-4)
+    weekly, paths = weekly_of(case, mean, np.zeros(len(mean.T), bool)), Paths(mean[None])
+    policy = trained(weekly, paths, options, method_for(weekly, options))
+    year = judge.by_policy(weekly, policy, paths if inflow is None else Paths(inflow[None])).years[0]
+    advice = advice_of(case, weekly, policy.futures(0)[0], typical_solution(weekly, paths), mean[0])
+    return year, policy.worth(0, np.array([case.start.volume_mm3]))[1][0, 0], advice
+
+
+def by_the_hour(case):
+    return best_plan(replace(case, settings=replace(case.settings, chosen_by="hour")))
+
+
+def test_one_lake_earns_what_the_hours_pay_and_prices_its_water_as_they_do():
+    """Its 15.2 Mm3 are 364.8 hours at full load. They go to the dearest, and the next prices the water."""
+    year, water_value, advice = run(hourly_case([replace(LAKE, end_value_per_mm3=0.0), PEAKER], start=4))
+    dearest = np.sort(PRICES)[::-1]
+    assert year.money == pytest.approx((dearest[:364].sum() + 0.8 * dearest[364]) * 1000 / 24, rel=0.005)
+    assert water_value / 1000 == pytest.approx(dearest[364], abs=1)
+    running = advice.played.hourly.discharge_m3s[0] > 0.5 * tiny.MM3_A_DAY
+    assert PRICES[:168][running].min() > PRICES[:168][~running].max()
+
+
+RIVERS = {
+    "min flow below a delay": [
+        tiny.plant(to="Q", delay_h=9, peaking=True, flow_before_m3s=5.0),
+        tiny.plant("Q", None, kwh_m3=0.3),
+        tiny.rule("Q", Kind.MIN_FLOW, 3.0),
+    ],
+    "head": [tiny.plant(peaking=True, head=Head(20, 85))],
+    "a level rule within a week": [PEAKER, tiny.rule("R", Kind.MIN_LEVEL, 20.5, 10, 18)],
+    "a fall in metres": [PEAKER, tiny.rule("R", Kind.MAX_FALL, 0.08, in_metres=True)],
+    "a capacity curve": [tiny.plant(peaking=True, capacity_curve=Curve((0, 40), (0, 12)))],
+    "fill first": [PEAKER, tiny.rule("R", Kind.FILL_FIRST, 22.5, 1, 21)],
+    "fee": [tiny.plant(peaking=True, fee_per_mwh=15.0)],
+    "max power": [PEAKER, tiny.rule("P", Kind.MAX_POWER, 25.0)],
+}
+
+
+@pytest.mark.parametrize("parts", RIVERS.values(), ids=RIVERS)
+def test_it_keeps_the_limits_and_comes_near_the_hourly_plan(parts):
+    case = hourly_case([LAKE, *parts])
+    year, _, advice = run(case)
+    assert year.money - year.penalty == pytest.approx(by_the_hour(case).replay.objective, rel=0.015)
+    assert not year.breaches
+    assert not advice.played.hourly.breaches
+
+
+def test_the_advice_leaves_enough_under_way_for_the_first_hours_of_next_week():
+    advice = run(hourly_case([LAKE, *RIVERS["min flow below a delay"]]))[2].played.hourly
+    assert (advice.discharge_m3s[0] + advice.operation.spill_m3s[0])[-9:].min() >= 3 - 1e-6
+
+
+def test_reserves_earn_in_every_week():
+    plain = hourly_case([LAKE, PEAKER])
+    prices = replace(plain.prices, others={(Quoted.RESERVE_PRICE, "up"): np.full((1, len(HOURS)), 20.0)})
+    river = replace(plain.river, reserves=(Reserve("up", "P", True, False, 10.0, spinning=False),))
+    case = replace(plain, prices=prices, river=river)
+    money = run(case)[0].money
+    assert money == pytest.approx(by_the_hour(case).replay.objective, rel=0.005)
+    assert money > run(plain)[0].money + 50_000
+
+
+def test_in_a_dry_year_a_lake_that_must_fill_first_releases_nothing():
+    case = hourly_case([LAKE, PEAKER, tiny.rule("R", Kind.FILL_FIRST, 22.5, 1, 28)])
+    assert run(case, np.zeros((WEEKS, 1)))[0].money == tiny.near(20 * 35_000)
+
+
+def test_the_log_names_what_later_weeks_do_not_follow():
+    rules = [
+        tiny.rule("P", Kind.MIN_FLOW, 2.0, when=InflowIs("R", True, 9.0)),
+        tiny.rule("R", Kind.MIN_LEVEL, 5.0, when=Wetness.DRY),
+    ]
+    notes = list(caveats(hourly_case([LAKE, tiny.plant(overflow=True), *rules], wetness=Wetness.DRY)))
+    warnings = " ".join(note.text for note in notes if note.warning)
+    assert "The overflow of P acts in this week only" in warnings
+    assert "The days of the min flow of P are settled from Inflows" in warnings
+    assert any("counts as dry for the min level of R" in note.text for note in notes)

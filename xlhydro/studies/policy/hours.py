@@ -1,0 +1,114 @@
+"""A week by the hour, small enough to be solved fifty thousand times: blocks of hours, and checkpoints.
+
+Flows keep their limits in every hour. A lake's level is read only at its checkpoints.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlhydro.model.equations.build import Model
+from xlhydro.model.solvers.program import Arrays, summed_entries
+from xlhydro.model.tariff import Tariff, given_penalty, tariff_of
+from xlhydro.model.ties.blocks import first_blocks
+from xlhydro.model.ties.solver import first_checkpoints, source_first
+from xlhydro.model.ties.tying import Tying
+from xlhydro.river import units
+from xlhydro.river.arrays import Flags
+from xlhydro.river.case import Case
+from xlhydro.river.limits import SAFETY_MARGIN, Limit, Measure
+from xlhydro.river.network import River
+from xlhydro.river.rules import Kind
+
+_BLOCKS_OF_ONE, _BLOCKS_IN_ALL, _LEAST_BLOCKS = 42, 24, 6
+_FEW_PLANTS = 3
+# A lake that its plants can empty in so many hours is read at dawn and dusk, or else at midnight.
+_POND_H, _SMALL_LAKE_H = 24, 84
+_LASTING = (Kind.MIN_LEVEL, Kind.MAX_LEVEL, SAFETY_MARGIN)
+
+
+def block_count(case: Case) -> int:
+    """The levels of price in a week. The more plants choose their hours, the fewer each gets."""
+    choosing = sum(bool(plant.draws_from and plant.peaking) for plant in case.river.plants)
+    choosing += len(case.river.pumps)
+    if choosing > 1 or len(case.river.plants) > _FEW_PLANTS:
+        return max(_BLOCKS_IN_ALL // max(choosing, 2), _LEAST_BLOCKS)
+    return _BLOCKS_OF_ONE
+
+
+def lags_h(river: River) -> dict[str, int]:
+    """By node: the whole hours that any release from a lake takes to get there. For a lake itself, none."""
+    lags: dict[str, int] = {}
+    for node in river.downstream_order:
+        ways = [
+            lags[plant.intake] + int(delay_h)
+            for plant in river.plants
+            for to, delay_h in ((plant.flows_to, plant.delay_h), (plant.spills_to, plant.spill_delay_h))
+            if to == node
+        ]
+        lags[node] = min(ways, default=0) * (river.nodes[node] >= len(river.reservoirs))
+    return lags
+
+
+def checkpoints_of(case: Case) -> Flags:
+    """As [lake, hour]: those of a plan, where a level limit changes, and more for a lake that can swing."""
+    marks, river, horizon = first_checkpoints(case), case.river, case.horizon
+    turns = np.append(np.diff(horizon.day_share > 0.5), False)
+    for own, lake in zip(marks, river.reservoirs, strict=True):
+        swing_m3s = sum(plant.max_discharge_m3s for plant in river.outlets(lake.name) if plant.peaking)
+        swing_m3s += sum(p.max_flow_m3s for p in river.pumps if lake.name in (p.draws_from, p.pumps_to))
+        above = (p for p in river.plants if p.peaking and river.reservoir_reached(p.flows_to) is lake)
+        swing_m3s = max([swing_m3s, *(plant.max_discharge_m3s for plant in above)])
+        room_h = (lake.max_mm3 - lake.min_mm3) / max(swing_m3s * units.MM3_PER_M3S_HOUR, 1e-12)
+        own |= turns if room_h < _POND_H else horizon.ends_a_day & (room_h < _SMALL_LAKE_H)
+    for limit in filter(_lasts, case.limits):
+        own, source = marks[river.nodes[limit.object]], limit.source_of_step
+        if source is not None:
+            tighter = (limit.lower[1:] > limit.lower[:-1]) | (limit.upper[1:] < limit.upper[:-1])
+            own[np.flatnonzero(source[1:] != source[:-1]) + tighter[source[1:] != source[:-1]]] = True
+    return marks
+
+
+def _lasts(limit: Limit) -> bool:
+    return limit.measure is Measure.LEVEL and limit.rule in _LASTING
+
+
+def read_at(case: Case, checkpoints: Flags) -> tuple[Case, Tariff]:
+    """With level limits at the checkpoints alone. A price per day is paid for the time since the last."""
+    tariff, limits, penalties = tariff_of(case), [], []
+    for limit, penalty in zip(case.limits, tariff.limits, strict=True):
+        if _lasts(limit):
+            marks = checkpoints[case.river.nodes[limit.object]]
+            lower, upper = np.where(marks, [limit.lower, limit.upper], [[-np.inf], [np.inf]])
+            limit = replace(limit, lower=lower, upper=upper)
+            if given_penalty(limit, case) is not None:
+                span = np.cumsum(marks) - marks
+                penalty = np.bincount(span, penalty)[span].astype(float)
+        limits.append(limit)
+        penalties.append(penalty)
+    return replace(case, own_limits=tuple(limits)), replace(tariff, limits=tuple(penalties))
+
+
+def on_checkpoints(model: Model, checkpoints: Flags) -> Arrays:
+    """The hourly LP, with each capacity curve read at the mean of the checkpoints before and after."""
+    lp = model.arrays
+    if not model.waterways.lifted:
+        return lp
+    kept, added = np.ones(len(lp.rows), bool), []
+    for lake, family, _ in model.waterways.lifted:
+        volumes = np.append(model.lakes[lake].start.columns, model.lakes[lake].volume.columns)
+        marks = np.flatnonzero(np.append(True, checkpoints[lake]))
+        own = (lp.rows >= family.first) & (lp.rows < family.place.stop) & np.isin(lp.columns, volumes)
+        span = np.searchsorted(marks, family.steps[lp.rows[own] - family.first], side="right")
+        added += [(lp.rows[own], volumes[marks[at]], lp.factors[own] / 2) for at in (span - 1, span)]
+        kept &= ~own
+    parts = zip((lp.rows[kept], lp.columns[kept], lp.factors[kept]), *added, strict=True)
+    rows, columns, factors = map(np.concatenate, parts)
+    rows, columns, factors = summed_entries(columns * len(lp.row_lower) + rows, factors, len(lp.row_lower))
+    return replace(lp, rows=rows, columns=columns, factors=factors)
+
+
+def tying_of(model: Model, checkpoints: Flags) -> Tying:
+    case = model.case
+    blocks = first_blocks(case, block_count(case))
+    return Tying(on_checkpoints(model, checkpoints), blocks, checkpoints, source_first(case))
