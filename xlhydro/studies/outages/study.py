@@ -126,6 +126,7 @@ def _timing(
     starts = sorted(lost)
     figures = np.stack([lost[start] for start in starts], axis=-1)
     costs, penalties, breaches = np.where(np.abs(figures) > tie, figures, 0.0).transpose(1, 0, 2)
+    costs = np.maximum(costs, 0.0)  # less is the error of a plan that is not exact
     return Timing(
         outage.starting(cheapest(set(lost))), starts, costs, penalties, breaches > 0, len(ladder) == 1
     )
