@@ -11,6 +11,7 @@ import pytest
 import xlhydro
 from tests import books
 from tests.office import package_errors
+from xlhydro.inputs import schema
 from xlhydro.workbook.results import fact_value
 from xlhydro.workbook.saved import SavedWorkbook
 
@@ -112,6 +113,13 @@ def test_a_sheet_is_replaced_or_removed_whatever_its_tab_says(read):
     assert river.replace(records=None).records.empty
 
 
+def test_the_empty_frames_of_missing_sheets_may_be_passed_on(read):
+    river = read()
+    names = [name.lower().replace(" ", "_") for name in schema.SHEETS if name != "Settings"]
+    plan = xlhydro.optimize(river.replace(**{name: getattr(river, name) for name in names}))
+    assert (plan.revenue, plan.warnings) == (REVENUE, ())
+
+
 def test_names_may_be_the_index(read):
     river = read()
     assert xlhydro.optimize(river.replace(plants=river.plants.set_index("Plant"))).revenue == REVENUE
@@ -172,3 +180,10 @@ def test_sources_are_read_from_the_workbooks_folder(read, tmp_path):
     (tmp_path / "other").mkdir()
     assert xlhydro.optimize(river).revenue == REVENUE
     assert xlhydro.optimize(river, output=tmp_path / "other/plan.xlsx").revenue == REVENUE
+
+
+def test_a_replaced_series_that_a_file_would_override_is_warned_of(read):
+    river = read(Sources=[{"Series": "Lake", "File": "flow.csv"}])
+    with pytest.warns(UserWarning, match="Sources"):
+        river.replace(inflows=river.inflows * 2)
+    assert xlhydro.optimize(river.replace(inflows=river.inflows, sources=None)).revenue == REVENUE

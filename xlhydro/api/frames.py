@@ -51,7 +51,7 @@ def frame_of(book: Book, sheet: InputSheet) -> pd.DataFrame:
     """With the sheet's own units. A cell that cannot be read stays as it was typed."""
     table = book.table(sheet.name)
     if not table.headers:
-        empty = pd.DataFrame(columns=[each.header(book.currency) for each in sheet.columns if each.required])
+        empty = pd.DataFrame(columns=[each.header(book.currency) for each in sheet.columns])
         return empty.iloc[:, 1:].set_index(pd.DatetimeIndex([], name="Date")) if _is_dated(sheet) else empty
     headers = [*table.headers.values(), *(header for header in table.others if not header.apart)]
     headers.sort(key=lambda header: header.column)

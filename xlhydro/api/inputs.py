@@ -1,5 +1,6 @@
 """A workbook's inputs in Python: frozen, with a DataFrame for each sheet."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import FrozenInstanceError
 from os import PathLike
@@ -23,6 +24,7 @@ from xlhydro.workbook.overlay import Overlay
 from xlhydro.workbook.saved import SavedWorkbook
 
 _SHEETS = {name.lower().replace(" ", "_"): sheet for name, sheet in schema.SHEETS.items()}
+_SOURCED = {"prices", "inflows", "records", "forwards"}
 
 
 class Inputs:
@@ -66,6 +68,13 @@ class Inputs:
         self, *, settings: Mapping[str, Any] | None = None, **sheets: pd.DataFrame | None
     ) -> "Inputs":
         """Other inputs, with these sheets or settings in place of all of the old. None removes a sheet."""
+        if (
+            "sources" not in sheets
+            and sheets.keys() & _SOURCED
+            and Book(self._workbook).table("Sources").body
+        ):
+            text = "A file on Sources may go before the series that you replace. Pass sources= too, or None."
+            warnings.warn(text, stacklevel=2)
         return _over(
             _changed(self._workbook, sheets if settings is None else {"settings": settings, **sheets})
         )

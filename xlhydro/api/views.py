@@ -39,7 +39,7 @@ def frame(table: Any) -> pd.DataFrame:
 
 
 def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in row.items():
         is_nested = isinstance(value, Mapping)
         flat |= {f"{key}.{part}": each for part, each in _flat(value).items()} if is_nested else {key: value}

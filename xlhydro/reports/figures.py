@@ -77,7 +77,7 @@ class Figures:
         first, *rest = self.columns()
         columns = [replace(first, values=[*first.values, "Total"])]
         for column in rest:
-            total = None if column.format is Format.TEXT else round(float(np.sum(column.values)), 6)
+            total = None if column.format is Format.TEXT else round(float(np.asarray(column.values).sum()), 6)
             columns.append(replace(column, values=[*column.values, total]))
         return Table(columns, title, note, total_row=True)
 

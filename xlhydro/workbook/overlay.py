@@ -48,4 +48,4 @@ class Overlay:
     def _refuse(self, *changes: Any, **more: Any) -> Written:
         raise TypeError("an overlay is for reading only")
 
-    write = patch = put_forms = remove_results = _refuse
+    write = patch = put_forms = _refuse
