@@ -10,6 +10,7 @@ from xlhydro.starter.prompts import NameLists
 from xlhydro.workbook.tabs import quoted
 
 LISTS, LIST_ROWS = "Lists", 200
+_ROWS_READ = 1000
 _CELLS_ABOVE = 3  # a sheet's title, help and header, which are no names
 
 
@@ -45,8 +46,8 @@ def _nth_name(sheets: tuple[str, ...]) -> str:
     """A formula for the name that belongs in its own row, when the sheets' names are put end to end."""
     formula, before = "", ""
     for sheet in sheets:
-        # The whole column, so that deleting rows breaks nothing.
-        cells = f"{quoted(sheet)}!$A:$A"
+        # From the title down, so that deleting rows breaks nothing. A whole column is slow outside Excel.
+        cells = f"{quoted(sheet)}!$A$1:$A${_ROWS_READ}"
         count = f"(COUNTA({cells})-{_CELLS_ABOVE})"
         formula += f'IF(ROW(){before}<={count},INDEX({cells},ROW(){before}+{HEADER_ROW + 1})&"",'
         before += f"-{count}"
