@@ -1,6 +1,7 @@
 """How fast policies are made: LSMC with snow classes, SDDP on the eight-plant river, and both commands.
 
-Without ../shared only the first, synthetic, benchmark runs.
+Without ../shared only the first, synthetic, benchmark runs. `python -m benchmarks.policy` measures how good
+the policies are.
 """
 
 import csv
@@ -14,8 +15,10 @@ import numpy as np
 
 from benchmarks.timing import SHARED, timed
 from xlhydro.inputs.tables.book import Book
-from xlhydro.jobs.case import read_case
-from xlhydro.river.calendar import Horizon
+from xlhydro.jobs.case import read_case, read_record
+from xlhydro.jobs.uncertain import read_question
+from xlhydro.reports.policy.as_json import policy_json
+from xlhydro.river.calendar import HOUR, Horizon
 from xlhydro.river.case import Case, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.network import Plant, Reservoir, River
@@ -24,8 +27,10 @@ from xlhydro.river.uncertainty import PolicyOptions, SnowOptions
 from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.policy.knowledge import Knowledge
 from xlhydro.studies.policy.methods import method_for, trained
-from xlhydro.studies.policy.question import question_of
+from xlhydro.studies.policy.question import Question, question_of
+from xlhydro.studies.policy.study import study_policy
 from xlhydro.studies.policy.weekly import weekly_of
+from xlhydro.studies.runs import Runner
 from xlhydro.workbook.saved import SavedWorkbook
 
 
@@ -79,22 +84,56 @@ def gauged_history(case: Case) -> History:
     )
 
 
-def command_on_bulken(command: str) -> str:
+def command_on(case: str, command: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
-        book, output = SHARED / "cases/bulken.xlsx", Path(folder) / "result.xlsx"
+        book, output = SHARED / f"cases/{case}.xlsx", Path(folder) / "result.xlsx"
         timed("xlhydro", command, book, "--output", output, "--json")
     return "whole process"
 
 
+def question_on(case: str) -> Question:
+    return read_question(Book(SavedWorkbook(SHARED / f"cases/{case}.xlsx")))
+
+
+def quality() -> None:
+    """The figures of docs/policy-method.md. It takes some minutes."""
+    bulken, prices = question_on("bulken"), finnish_prices()
+    questions = {name: question_on(f"{name}-head-week-history") for name in ("nidelva", "sira")}
+    for weeks in (2, 4):
+        options, snow = replace(bulken.options, forecast_weeks=weeks), replace(bulken.snow, reading=500.0)
+        questions[f"bulken, snow and {weeks} weeks"] = replace(bulken, options=options, snow=snow)
+    history = replace(read_record(Book(SavedWorkbook(SHARED / "cases/bulken.xlsx"))), price=prices)
+    options = replace(bulken.options, price_states=5, most_iterations=20)
+    questions["bulken, 5 price states"] = question_of(bulken.case, history, options, bulken.snow)
+    for name, question in questions.items():
+        with Runner(None) as runner:
+            found = policy_json(study_policy(question, runner))
+        keys = ("ways", "gain", "gain_standard_error", "knowledge", "sddp")
+        print(name, *(f"{key}: {found[key]}" for key in keys if key in found), sep="\n  ")
+
+
+def finnish_prices() -> Series:
+    with (SHARED / "data/series/dayahead_hourly_FI_SE2_SE3_eur.csv").open() as file:
+        _, *rows = csv.reader(file)
+    starts = np.array([row[0][:16] for row in rows], "datetime64[s]")
+    return Series(np.append(starts, starts[-1] + HOUR), np.array([float(row[1] or "nan") for row in rows]))
+
+
 def main() -> None:
-    benchmarks = [("LSMC, 104 weeks, 10,000 paths, 9 classes", 5, lsmc_with_classes, ())]
+    benchmarks = [("LSMC, 104 weeks, 10,000 paths, 9 classes", lsmc_with_classes, ())]
     if SHARED.is_dir():
         benchmarks += [
-            ("SDDP, eight plants, 52 weeks, to a 1 % gap", 120, sddp_on_eight_plants, ()),
-            ("xlhydro policy, Bulken", 45, command_on_bulken, ("policy",)),
-            ("xlhydro snow, Bulken", 45, command_on_bulken, ("snow",)),
+            ("SDDP, eight plants, 52 weeks, to a 1 % gap", sddp_on_eight_plants, ()),
+            ("xlhydro policy, Bulken", command_on, ("bulken", "policy")),
+            ("xlhydro snow, Bulken", command_on, ("bulken", "snow")),
+            ("xlhydro policy, Nidelva", command_on, ("nidelva-head-week-history", "policy")),
+            ("xlhydro policy, Sira", command_on, ("sira-head-week-history", "policy")),
         ]
-    for name, target_s, function, arguments in benchmarks:
+    for name, function, arguments in benchmarks:
         began, used = perf_counter(), process_time()
         remark = function(*arguments) or f"{process_time() - used:.1f} s of processor time"
-        print(f"{name}: {perf_counter() - began:.1f} s (target {target_s} s), {remark}")
+        print(f"{name}: {perf_counter() - began:.1f} s, {remark}")
+
+
+if __name__ == "__main__":
+    quality()

@@ -217,3 +217,19 @@ def test_in_format_2_this_week_is_a_plan_by_the_hour():
     assert run_study("snow", sheets, workers=1).json["prior_value"] == pytest.approx(
         found.json["policy_value"]
     )
+
+
+def test_in_format_2_the_end_value_sees_the_dear_hours_of_later_weeks(tmp_path):
+    """This week pays 60. Next week's mean is 32.5, but a quarter of its hours pay 100, for 25 m3/s."""
+    hours = [60.0] * 168 + [10.0, 10.0, 10.0, 100.0] * 42
+    settings = {"Format": 2, "End": uncertain.START + WEEK - timedelta(1), "End value from": "policy"}
+    sheets = uncertain.book(
+        settings | {"Policy end": uncertain.START + 2 * WEEK - timedelta(1)},
+        {"Start": 40 * MM3, "End value [EUR/Mm3]": 0},
+        {"Peaking": "yes"},
+        Prices=books.series({"Price [EUR/MWh]": hours}, uncertain.START, 1),
+        Inflows=weekly("Lake [m3/s]", [0]),
+        History=uncertain.history({"Lake inflow [m3/s]": np.zeros((5, 3))}),
+    )
+    found = run_study("optimize", SavedWorkbook(sheets.save(tmp_path / "b.xlsx"))).json
+    assert found["reservoirs"]["Lake"]["volume_mm3"][-1] == pytest.approx(25 * MM3, abs=2)

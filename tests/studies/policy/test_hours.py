@@ -9,7 +9,7 @@ from tests import tiny
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.curves import Curve
 from xlhydro.river.markets import Reserve
-from xlhydro.river.network import Head
+from xlhydro.river.network import Head, Pump
 from xlhydro.river.rules import InflowIs, Kind, Wetness
 from xlhydro.river.series import Quoted
 from xlhydro.river.uncertainty import PolicyOptions
@@ -36,7 +36,7 @@ def hourly_case(parts, start=20, **more):
 def run(case, inflow=None):
     """The policy's year, its first water value and its advice."""
     mean, options = case.inflow_m3s[:, ::168].T, PolicyOptions(gap=1e-4)
-    weekly, paths = weekly_of(case, mean, np.zeros(len(mean.T), bool)), Paths(mean[None])
+    weekly, paths = weekly_of(case, mean, (mean < 0).any(axis=0)), Paths(mean[None])
     policy = trained(weekly, paths, options, method_for(weekly, options))
     year = judge.by_policy(weekly, policy, paths if inflow is None else Paths(inflow[None])).years[0]
     advice = advice_of(case, weekly, policy.futures(0)[0], typical_solution(weekly, paths), mean[0])
@@ -68,6 +68,7 @@ RIVERS = {
     "a fall in metres": [PEAKER, tiny.rule("R", Kind.MAX_FALL, 0.08, in_metres=True)],
     "a capacity curve": [tiny.plant(peaking=True, capacity_curve=Curve((0, 40), (0, 12)))],
     "fill first": [PEAKER, tiny.rule("R", Kind.FILL_FIRST, 22.5, 1, 21)],
+    "a ramp": [PEAKER, tiny.rule("P", Kind.MAX_DISCHARGE_CHANGE, 8.0)],
     "fee": [tiny.plant(peaking=True, fee_per_mwh=15.0)],
     "max power": [PEAKER, tiny.rule("P", Kind.MAX_POWER, 25.0)],
 }
@@ -85,6 +86,13 @@ def test_it_keeps_the_limits_and_comes_near_the_hourly_plan(parts):
 def test_the_advice_leaves_enough_under_way_for_the_first_hours_of_next_week():
     advice = run(hourly_case([LAKE, *RIVERS["min flow below a delay"]]))[2].played.hourly
     assert (advice.discharge_m3s[0] + advice.operation.spill_m3s[0])[-9:].min() >= 3 - 1e-6
+
+
+def test_a_week_of_negative_inflow_and_a_pump_are_planned_as_by_the_hour():
+    case = hourly_case([LAKE, PEAKER], pumps=[Pump("U", None, "R", 4.0, 1.3)])
+    case = replace(case, inflow_m3s=np.where(HOURS // 168 == 1, -2.0, case.inflow_m3s))
+    year = run(case)[0]
+    assert year.money - year.penalty == pytest.approx(by_the_hour(case).replay.objective, rel=0.015)
 
 
 def test_reserves_earn_in_every_week():

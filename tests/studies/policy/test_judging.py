@@ -79,3 +79,13 @@ def test_the_advice_has_a_range_only_where_the_price_is_near_the_water_value(pri
     advice = advice_of(case, weekly, future, typical_solution(weekly, paths), np.zeros(1))
     assert advice.played.discharge_m3s[0] == tiny.near([tiny.MM3_A_DAY * (price > 40)])
     assert [*advice.least_m3s, *advice.most_m3s] == tiny.near(np.multiply(span, tiny.MM3_A_DAY))
+
+
+def test_the_manuals_example():
+    case = uncertain.weekly_case(
+        [tiny.lake(high=1), tiny.plant(most=1 / 7)], [30, 50], start=1, inflow={"R": [0, 1 / 14]}
+    )
+    weekly, paths = uncertain.weekly(case), Paths(years([0, 0], [0, 1]))
+    assert judge.by_mean_forecast(weekly, paths).value == tiny.near([40_000, 65_000])
+    assert judge.by_policy(weekly, policy_of(weekly, paths), paths).value == tiny.near([30_000, 80_000])
+    assert judge.by_perfect_foresight(weekly, paths).value == tiny.near([50_000, 80_000])

@@ -38,9 +38,10 @@ _NAMED_IN_THE_HEADLINE = 4
 def policy_report(study: PolicyStudy) -> Report:
     subtitle = subtitle_of(study.question)
     hours = study.advice.played.hourly
-    sheets = (
+    by_hour: list[Block] = [hours_table(hours)] if hours else []
+    sheets: tuple[tuple[str, str, list[Block]], ...] = (
         ("Policy", "Release under uncertain inflow", _summary(study)),
-        *([("Policy hours", "This week, hour by hour", [hours_table(hours)])] if hours else []),
+        ("Policy hours", "This week, hour by hour", by_hour),
         ("Policy water values", "Water value by week and filling", [outlook.water_value_table(study)]),
         ("Policy weeks", "Levels and risks, week by week", [outlook.weeks_table(study)]),
         ("Policy years", "Years that the policy never saw", [_years(study)]),
@@ -48,7 +49,8 @@ def policy_report(study: PolicyStudy) -> Report:
         ("Policy log", "How the policy was made", [*_method(study), log_table(policy_notes(study))]),
     )
     return Report(
-        [Sheet(name, title, subtitle, blocks) for name, title, blocks in sheets], "Policy chart data"
+        [Sheet(name, title, subtitle, blocks) for name, title, blocks in sheets if blocks],
+        "Policy chart data",
     )
 
 

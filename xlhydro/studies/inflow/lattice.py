@@ -71,7 +71,7 @@ class Lattice:
                 Openings(
                     week.inflow_m3s.repeat(count, axis=0),
                     (week.state[:, None] * count + np.arange(count)).ravel(),
-                    np.kron(week.chance, chance if number > 1 else chance[[first]]),
+                    np.kron(week.chance, chance if number > 1 else chance[[first]]).astype(float),
                     week.upper,
                     np.tile(factor[number], len(week.state)),
                     count,

@@ -39,7 +39,7 @@ class Question:
 
     @property
     def chain(self) -> PriceChain | None:
-        return self.prices and chain_of(self.prices, self.options.price_states)
+        return chain_of(self.prices, self.options.price_states) if self.prices else None
 
     @property
     def forecast_m3s(self) -> Floats:
@@ -138,4 +138,4 @@ def _weekly(
     negative = (record.inflow_m3s < 0).any(axis=(0, 1)) | (case.inflow_m3s < 0).any(axis=1)
     if ensemble_m3s is not None:
         negative |= (ensemble_m3s < 0).any(axis=(0, 1))
-    return weekly_of(case, seen.inflow_m3s.mean(axis=0), negative, chain)
+    return weekly_of(case, seen.inflow_m3s.mean(axis=0), np.asarray(negative), chain)
