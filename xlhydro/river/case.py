@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.limits import Limit, limits_of
 from xlhydro.river.markets import share_left
@@ -100,6 +100,11 @@ class Case:
         """The steps that the planner has asked for."""
         step = self.settings.chosen_by or self.horizon.step
         return self.horizon if step == self.horizon.step else replace(self.horizon, step=step)
+
+    @cached_property
+    def ends_a_step(self) -> Flags:
+        """For each step of the horizon, whether one of the planner's steps ends with it."""
+        return np.append(np.diff(self.steps.step_holding(self.horizon)) > 0, True)
 
     def cut(self, first_day: date, last_day: date, start: State) -> "Case":
         """Some of its days, from the first day of one of its steps. Not for a part of a river."""

@@ -1,6 +1,7 @@
 """Units as people spell them, and the factors between units of one kind."""
 
 import re
+from functools import lru_cache
 
 from xlhydro.inputs.cells.words import Unreadable, key, listed
 from xlhydro.inputs.schema import MONEY
@@ -64,6 +65,7 @@ _SIGNS: dict[str, tuple[float, tuple[str, ...]]] = {
 }
 
 
+@lru_cache(maxsize=1024)
 def _squeezed(text: str) -> str:
     text = re.sub(r"[ ^()\[\]]", "", key(text).replace(" per ", "/"))
     for period, others in _PERIODS.items():

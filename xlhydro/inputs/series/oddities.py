@@ -34,7 +34,9 @@ def in_wrong_year(times: Times) -> list[int]:
         return []
     steps = np.diff(times).astype(np.int64)
     way = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
-    usual = float(np.median(np.abs(steps)))
+    usual = float(
+        np.sort(np.abs(steps))[[(len(steps) - 1) // 2, len(steps) // 2]].mean()
+    )  # np.median loads np.ma
     leaps: Ints = np.flatnonzero(np.abs(steps) > 200 * _DAY_S)
     if usual > 100 * _DAY_S or len(leaps) > _MOST_JUMPS:
         return []

@@ -86,7 +86,7 @@ def add_lake(lp: Program, case: Case, index: int, estimate: Estimate) -> Lake:
     lower, upper = np.full(lp.size, min(0.0, lake.min_mm3, start_mm3)), np.full(lp.size, np.inf)
     if estimate.volume_mm3 is not None and lake.name in case.river.lakes_with_head:
         most = estimate.reach * (lake.max_mm3 - lake.min_mm3 or 1.0)
-        reach = np.where(np.isin(case.horizon.edges[1:], case.steps.edges), most, np.inf)
+        reach = np.where(case.ends_a_step, most, np.inf)
         lower = np.maximum(lower, estimate.volume_mm3[index] - reach)
         upper = estimate.volume_mm3[index] + reach
     start = lp.variables(f"start {lake.name}", start_mm3, start_mm3, np.arange(lp.size) == 0, Role.ALONE)

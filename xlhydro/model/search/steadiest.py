@@ -91,7 +91,7 @@ def _steadied(model: Model, face: Arrays, group: Ints, size: Floats) -> Floats:
     sizes = [min(plant.max_discharge_m3s, 1e9) for plant in case.river.plants]
     for outlet, most_m3s in zip(model.outlets, sizes, strict=True):
         # All in Mm3 of the first step, and so that a plant's whole range counts alike at each.
-        weight = float(np.clip(np.median(sizes) / (most_m3s or 1.0), 0.1, 10))
+        weight = float(np.clip(sorted(sizes)[len(sizes) // 2] / (most_m3s or 1.0), 0.1, 10))
         mean = replace(outlet.discharge, size=steps, steps=step[outlet.discharge.steps]) * (hours[0] / hours)
         mean, known = second.on_free(mean)
         second.charge(mean - mean.later(1), np.diff(known, prepend=np.nan), _BETWEEN_STEPS * weight)
@@ -103,9 +103,8 @@ def _steadied(model: Model, face: Arrays, group: Ints, size: Floats) -> Floats:
             )
         elif steps < len(step):
             second.charge_hours(outlet.discharge * float(hours[0]), _WITHIN_STEP * weight)
-    last = np.append(np.diff(step) > 0, True)
     for lake in model.lakes:
-        volume = lake.volume.only(last)
+        volume = lake.volume.only(case.ends_a_step)
         volume, known = second.on_free(replace(volume, size=steps, steps=step[volume.steps]))
         second.charge(volume - volume.later(1), np.diff(known, prepend=np.nan), _LEVEL)
     return second.solve()

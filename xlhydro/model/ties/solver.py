@@ -27,7 +27,7 @@ _PEAK_ROUNDS = 5  # after these, every broken hour gets a checkpoint and not onl
 
 def first_checkpoints(case: Case) -> Flags:
     """As [lake, hour]: the ends of the steps, and the hours at which a rule reads a level or begins."""
-    marks = np.tile(np.isin(case.horizon.edges[1:], case.steps.edges), (len(case.river.reservoirs), 1))
+    marks = np.tile(case.ends_a_step, (len(case.river.reservoirs), 1))
     for limit in case.limits:
         if limit.measure in (Measure.LEVEL, Measure.CHANGE):
             lake = marks[case.river.nodes[limit.object]]

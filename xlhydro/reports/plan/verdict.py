@@ -59,12 +59,15 @@ def hour_notes(plan: Plan) -> Iterator[Note]:
 
 
 def _warning(hours: Replay) -> str:
-    (worst, _), *others = recurring(hours)
+    limits: dict[tuple[str, str], Breach] = {}  # one that is broken both ways is told once
+    for each, _ in recurring(hours):
+        limits.setdefault((each.object, each.rule), each)
+    worst, *others = limits.values()
     days = _days_broken(hours, worst)
     more = f" That limit is broken on {days:,} days." * (days > 1)
     named = [
         f"the {each.rule} of {each.object} on {counted(_days_broken(hours, each), 'day')}"
-        for each, _ in others[:_TOLD]
+        for each in others[:_TOLD]
     ]
     named += [f"{len(others) - _TOLD} more, which Penalties lists"] * (len(others) > _TOLD)
     more += f" Also broken: {listed(named)}." * bool(others)

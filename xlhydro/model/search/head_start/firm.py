@@ -18,7 +18,7 @@ class Firm:
 
     def __init__(self, full: Arrays, case: Case) -> None:
         self._full, self.columns = full, np.ones(len(full.gain), bool)
-        is_volume, ends = np.zeros(len(full.gain), bool), np.isin(case.horizon.edges[1:], case.steps.edges)
+        is_volume, ends = np.zeros(len(full.gain), bool), case.ends_a_step
         for family in full.column_blocks:
             self.columns[family.place] = not family.firm
             if family.role is Role.LAKE:
