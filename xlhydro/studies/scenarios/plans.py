@@ -17,6 +17,7 @@ from xlhydro.studies.runs import Runner, Runs
 from xlhydro.studies.scenarios.cases import inflow_gwh
 
 _PILOT_EVERY = 5
+_HEAD_ROUNDS = 15  # about so many LPs make a plan with head
 _BLOCKS = 12  # a plan by the hour takes about so many times as long
 
 
@@ -56,11 +57,13 @@ def plan_scenarios(cases: Mapping[str, Case], runner: Runner) -> Runs[str, Diges
     What a run starts from is fixed by the cases alone, so ties are broken alike on any number of workers.
     """
     mean = _mean_case(list(cases.values()))
-    runner.expect(len(cases), solve_s(mean))
-    starts = [(mean, _basis_of(mean))]
+    runner.expect(len(cases), solve_s(mean) * (_HEAD_ROUNDS if mean.river.has_head else 1))
     by_wetness = sorted(cases, key=lambda name: inflow_gwh(cases[name]))
     # The driest and the wettest are run by the hour too. To run them all would take as long as to plan them.
     checked = {name: name * (name in (by_wetness[0], by_wetness[-1])) for name in cases}
+    if mean.river.has_head and mean.horizon.step == "week":  # a start would shorten one small LP of many
+        return runner.run("Planning scenarios", _digest, {n: (cases[n], None, checked[n]) for n in cases})
+    starts = [(mean, _basis_of(mean))]
     pilots = {
         name: (cases[name], starts[0][1], checked[name])
         for name in by_wetness[_PILOT_EVERY // 2 :: _PILOT_EVERY]
