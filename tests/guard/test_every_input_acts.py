@@ -91,6 +91,9 @@ def test_a_figure_moves_or_the_log_says_why_not(sheet, name, study, folder):
     before, (after, log) = _before[key], _run(study, folder, probe.given, probe.change)
     moves = before.shape != after.shape or not np.allclose(before, after, rtol=1e-6, atol=1e-6)
     names = [name.casefold(), *[sheet.casefold()] * (sheet != "Settings")]
+    # The Log may name a choice, such as overflow, in place of its column.
+    cells = (each for each in probe.change.values() if isinstance(each, dict))
+    names += [value.casefold() for each in cells for value in each.values() if isinstance(value, str)]
     assert moves or any(
         UNUSED.search(line) and any(each in line.casefold() for each in names) for line in log
     )
