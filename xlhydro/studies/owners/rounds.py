@@ -54,7 +54,7 @@ def plan_in_turn(
     while True:
         shared = without_metres(case, courses, _METRE_SPARE * (len(courses) - 1))
         turns = Turns(without_overflows(shared, courses[-1]), owners, joint)
-        count, ending = _iterate(turns, on_round)
+        count, ending = _iterate(turns, on_round, _is_rough(case))
         plans = [turn.plan for turn in turns.latest.values()] if ending is Ending.SETTLED else _closed(turns)
         summed = replay(case, _sum([plan.replay.operation for plan in plans]))
         if len(courses) == _TRIES or not (
@@ -64,12 +64,10 @@ def plan_in_turn(
         courses.append(summed.volume_mm3)
 
 
-def _iterate(turns: Turns, on_round: Callable[[int], None] | None) -> tuple[int, Ending]:
-    states, case = [], turns.case
-    # Tied hours and trials leave a plan a little short of the best, and by that it could differ for ever.
-    is_rough, earned = case.steps is not case.horizon and not is_small(case), np.inf
-    is_rough |= any(limit.measure is Measure.FILLING for limit in case.limits)
-    is_rough |= any(plant.capacity_curve for plant in case.river.plants)
+def _iterate(
+    turns: Turns, on_round: Callable[[int], None] | None, is_rough: bool = False
+) -> tuple[int, Ending]:
+    states, earned = [], np.inf
     most = min(MOST_ROUNDS, _MOST_ROUGH_ROUNDS) if is_rough else MOST_ROUNDS
     for count in range(1, most + 1):
         if on_round:
@@ -78,14 +76,22 @@ def _iterate(turns: Turns, on_round: Callable[[int], None] | None) -> tuple[int,
         states.append(turns.state())
         if count > 1 and is_same(states[-1], states[-2]) and not turns.faults().any():
             return count, Ending.SETTLED
-        before, (earned, turnover) = earned, turns.money()
-        if is_rough and (np.abs(earned - before) <= _NO_GAIN * turnover).all():
-            turns.make_way()
-            if not turns.faults().any():
-                return count, Ending.SETTLED
+        if is_rough:
+            before, (earned, turnover) = earned, turns.money()
+            if (np.abs(earned - before) <= _NO_GAIN * turnover).all():
+                turns.make_way()
+                if not turns.faults().any():
+                    return count, Ending.SETTLED
         if any(is_same(states[-1], earlier) for earlier in states[:-2]):
             return count, Ending.CYCLE
     return most, Ending.OUT_OF_ROUNDS
+
+
+def _is_rough(case: Case) -> bool:
+    """Tied hours and trials leave a plan a little short of the best, and by that it could differ for ever."""
+    by_trial = any(limit.measure is Measure.FILLING for limit in case.limits)
+    by_trial |= any(plant.capacity_curve for plant in case.river.plants)
+    return by_trial or (case.steps is not case.horizon and not is_small(case))
 
 
 def _closed(turns: Turns) -> list[Plan]:
