@@ -1,6 +1,6 @@
 """How long `scenarios` and `owners` take over 75 inflow years: the whole process, workbook in and out.
 
-The rivers come from ../shared/cases. Their History is synthetic, by the day:
+The rivers come from ../shared/cases. Their Records is synthetic, by the day:
 "scaled" is the case's own inflow times 0.7 to 1.3; "Bulken" is the 60 years of that flashy river and 15 of
 them again, shifted by some days, scaled to each catchment. Years that differ day by day take longer to solve.
 """
