@@ -31,6 +31,7 @@ from xlhydro.studies.policy.advice import DOUBT
 from xlhydro.studies.policy.judge import standard_error
 from xlhydro.studies.policy.question import Question
 from xlhydro.studies.policy.study import PolicyStudy, years_named
+from xlhydro.studies.snow.study import SnowStudy
 
 _NAMED_IN_THE_HEADLINE = 4
 
@@ -56,10 +57,10 @@ def policy_report(study: PolicyStudy) -> Report:
 
 def subtitle_of(question: Question) -> str:
     years = question.record.years
-    return f"{horizon_text(question.case.steps)}; inflow from {len(years)} years, {years_named(years)}"
+    return f"{horizon_text(question.case.steps)}; inflow from {len(years)} years, {years_named(years)}."
 
 
-def policy_notes(study: PolicyStudy) -> list[Note]:
+def policy_notes(study: PolicyStudy | SnowStudy) -> list[Note]:
     return list(dict.fromkeys([*case_notes(study.question.case), *study.notes]))
 
 
@@ -107,9 +108,13 @@ def _verdict(study: PolicyStudy) -> tuple[str, Tone]:
     hazards = [each for each in study.outlook.hazards if each.rule]
     rules, ends = ([each for each in hazards if (each.rule == END_LEVEL) == end] for end in (False, True))
     said = [
-        f"{each.object} later breaks its {each.rule} with a risk of {each.chance:.1%}." for each in rules[:1]
+        f"{each.object} later breaks its {each.rule} with a risk of {amount(100 * each.chance)} %."
+        for each in rules[:1]
     ]
-    said += (f"{each.object} misses its end level with a risk of {each.chance:.0%}." for each in ends[:1])
+    said += (
+        f"{each.object} misses its end level with a risk of {amount(100 * each.chance)} %."
+        for each in ends[:1]
+    )
     if years := sum(bool(year.breaches) for year in study.policy.years) * (not said):
         said.append(f"A limit is broken in {years} of the {len(study.policy.years)} unseen years.")
     if said:
@@ -161,7 +166,7 @@ def _this_week(study: PolicyStudy) -> list[Table]:
     played, case = study.advice.played, study.advice.played.case
     note = (
         f"At a mean price of {case.prices.mean(case.horizon)[0]:,.2f} {case.settings.currency}/MWh. "
-        f"As good: the best discharge if one reservoir's water value is {DOUBT:.0%} off."
+        f"As good: the best discharge if one reservoir's water value is {100 * DOUBT:g} % off."
     )
     found = [tables.this_week(study).table("This week", note), tables.lakes_now(study).table()]
     if pumps := case.river.pumps:

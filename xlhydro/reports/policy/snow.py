@@ -6,8 +6,8 @@ import numpy as np
 
 from xlhydro.reports.common import amount, counted, date_text, figures
 from xlhydro.reports.figures import Figure, Named, Rows
-from xlhydro.reports.log import case_notes, log_table
-from xlhydro.reports.policy.report import method_facts, subtitle_of
+from xlhydro.reports.log import log_table
+from xlhydro.reports.policy.report import method_facts, policy_notes, subtitle_of
 from xlhydro.reports.sheets import (
     Block,
     Chart,
@@ -25,7 +25,6 @@ from xlhydro.reports.sheets import (
     Trace,
 )
 from xlhydro.river.arrays import Floats
-from xlhydro.river.case import Note
 from xlhydro.studies.inflow.snow import Gauge
 from xlhydro.studies.snow.study import SnowStudy, Worth
 
@@ -40,15 +39,11 @@ def snow_report(study: SnowStudy) -> Report:
         (
             "Snow log",
             "How snow was valued",
-            [Facts(method_facts(study.question)), log_table(snow_notes(study))],
+            [Facts(method_facts(study.question)), log_table(policy_notes(study))],
         ),
     )
     subtitle = subtitle_of(study.question)
     return Report([Sheet(name, title, subtitle, blocks) for name, title, blocks in sheets], "Snow chart data")
-
-
-def snow_notes(study: SnowStudy) -> list[Note]:
-    return list(dict.fromkeys([*case_notes(study.question.case), *study.notes]))
 
 
 def headline(study: SnowStudy) -> str:
@@ -95,7 +90,7 @@ def _summary(study: SnowStudy) -> list[Block]:
     blocks: list[Block] = [
         Text(headline(study), Tone.GOOD if _is_sure(worth) and worth.information_value > 0 else Tone.WARNING)
     ]
-    if warnings := sum(note.warning for note in snow_notes(study)):
+    if warnings := sum(note.warning for note in policy_notes(study)):
         blocks.append(Text(f"Warnings: {warnings}. See the sheet Snow log.", Tone.WARNING))
     blocks.append(
         Facts(snow_facts(study), "Revenue + end value - penalties: the mean of years that no policy saw")

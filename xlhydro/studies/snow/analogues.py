@@ -29,7 +29,7 @@ def years_like(
         message = (
             f'Snow on {when} is {readings[0]:g} in every year. Set "Snow date" to the day of the reading.'
         )
-        raise InputError([Problem(message, "History")])
+        raise InputError([Problem(message, "Records")])
     gauge = Gauge.of(readings)
     likeliest = gauge.mean + (snow.reading - gauge.mean) / (1 + gauge.noise(snow.error) ** 2)
     count = max(round(len(begun) / snow.classes), _LEAST_ALIKE)
