@@ -54,6 +54,18 @@ def test_the_cases_stand_beside_the_workbook_as_it_is(book, capsys):
     assert next(row for row in shown if row[0] == "Bigger")[1] == pytest.approx(MWH * 300)
 
 
+def test_the_manuals_example(book):
+    cases = compared(book([
+        ("Dry week", "Lake", "inflow factor", 0.5),
+        ("Larger turbine", "Station", "Max discharge", 125),
+        ("Fish", "Station", "min flow", 10),
+    ]))  # fmt: skip
+    gains = [0, -(80 * 50 + 60 * 60), 25 * (20 + 10), -10 * (40 + 30 + 20 + 10)]
+    assert [case["revenue_change"] / MWH for case in cases.values()] == pytest.approx(gains, abs=1e-3)
+    values = [case["water_value_per_mwh"]["Lake"] for case in cases.values()]
+    assert values == pytest.approx([50, 60, 50, 50], abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("sheets", "changes", "gain"),
     [

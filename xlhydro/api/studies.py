@@ -1,7 +1,7 @@
 """A function for each study. Each takes a workbook's path or an Inputs, and its options as keywords.
 
-Nothing is written unless `output` is given, which may be the path itself. Bad input raises InputError, with
-every problem found, and a solver that fails raises SolverError.
+No file is left but those that `output` and the export options name. `output` may be the path itself. Bad
+input raises InputError, with every problem found, and a solver that fails raises SolverError.
 """
 
 from os import PathLike

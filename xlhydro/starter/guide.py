@@ -15,8 +15,8 @@ _HABITS = {
     "Units": "A unit stands in brackets in the header, and you may change it: [cfs] for [m3/s], say. "
     "For another currency, set Currency and replace EUR in the headers that you use.",
     "Your own sheets": "Add what you like. Results go to sheets of their own, and yours are left alone.",
-    "More": "Add a sheet, or the sheets and settings of a study, with Add on the xlhydro tab, or with a "
-    "command such as: xlhydro add plan.xlsx policy",
+    "More": "Add a sheet, or the sheets and settings of a study, with Add sheet on the xlhydro tab, or "
+    "with a command such as: xlhydro add plan.xlsx policy",
 }
 
 

@@ -162,7 +162,7 @@ def sourced_inflows(book: Book, own: dict[str, Series]) -> dict[str, Series]:
 
 @once
 def history_of(book: Book) -> History:
-    """The sheet History, with what Sources add to it."""
+    """The sheet Records, with what Sources add to it."""
     own = own_history(book)
     found: dict[tuple[str, str] | None, Series | None] = dict([(None, own.price), *own.series.items()])
     groups: dict[tuple[str, str] | None, list[tuple[Target, Row]]] = {}
