@@ -15,7 +15,7 @@ from xlhydro.workbook.live import LiveWorkbook
 _SERIES_FLAG = "--series"  # how the refusal of a series' name begins
 _WHICH_SERIES = (
     'Which series of this workbook is it? Type a name, such as "Price", a reservoir\'s name for its inflow, '
-    'or "History R1 level"'
+    'or "Records R1 level"'
 )
 
 

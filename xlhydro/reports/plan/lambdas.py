@@ -117,7 +117,9 @@ def with_functions(report: Report, case: Case) -> Report:
     for key, entry in (*_plan_entries(tables[SCHEDULE], case.river), *_water_entries(tables[WATER_VALUES])):
         entries.setdefault(key, entry)
     days = case.horizon.starts.astype("datetime64[D]")
-    bounds = np.append(np.unique(days), np.datetime64(case.horizon.last_day) + DAY)
+    bounds = np.append(
+        days[np.append(True, days[1:] > days[:-1])], np.datetime64(case.horizon.last_day) + DAY
+    )
     is_weekly = (np.diff(bounds) > DAY).any()
     lists: dict[str, Sequence[Cell]] = {
         "keys": list(entries),
