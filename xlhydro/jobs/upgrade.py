@@ -8,6 +8,7 @@ from xlhydro.errors import InputError, Problem
 from xlhydro.grids import Cell, address
 from xlhydro.inputs import schema
 from xlhydro.inputs.tables.book import Book
+from xlhydro.inputs.tables.newer import NEWER_SHEETS
 from xlhydro.jobs.job import Progress, no_progress, run_study
 from xlhydro.reports.common import amount
 from xlhydro.workbook.overlay import Overlay
@@ -33,6 +34,12 @@ def changes(workbook: Workbook, progress: Progress = no_progress) -> list[str] |
         )
         book.check()
     told = [text for name, text in _MEANINGS.items() if not book.setting_given(name)]
+    for sheet in NEWER_SHEETS:
+        book.table(sheet)
+    told += (
+        f'The sheet "{tab}" is now read as an input. If it is a list of your own, give it another name.'
+        for tab in sorted(book.read_in_format_2)
+    )
     if not told:
         return ['The plan stays as it is, since "Within step" and "Start from" are both given.']
     progress("Planning in both formats", 0, 2)
@@ -45,7 +52,9 @@ def changes(workbook: Workbook, progress: Progress = no_progress) -> list[str] |
         after = run_study("optimize", _in_newest_format(workbook, book), keeps_files=False)
     except InputError as error:
         first = Problem(f"Nothing was changed, as the workbook would not plan in format {schema.FORMAT}:")
-        raise InputError([first, *error.problems]) from None
+        own = sorted(book.read_in_format_2 & {problem.sheet for problem in error.problems})
+        hints = (Problem("If this sheet is a list of your own, give it another name.", tab) for tab in own)
+        raise InputError([first, *error.problems, *hints]) from None
     warnings = (f"A new warning: {text}" for text in after.warnings if text not in before.warnings)
     return [*told, *_differences(before.json, after.json), *warnings]
 

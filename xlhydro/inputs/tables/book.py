@@ -25,16 +25,18 @@ from xlhydro.inputs.cells.words import (
 )
 from xlhydro.inputs.tables.findings import Findings
 from xlhydro.inputs.tables.headers import as_laid_out, find_headers
+from xlhydro.inputs.tables.newer import NEWER_SHEETS, sign_of_theirs, was_added
 from xlhydro.inputs.tables.table import InputTable
 
 T = TypeVar("T")
 # Every plan looks for these, and planners give the same names to lists of their own.
-_NEWER_SHEETS = ("Capacity curves", "Forwards", "Reserves", "Outages", "Cases")
-_MAY_BE_THEIRS = ("Sources", "Pumps", *_NEWER_SHEETS)
+_MAY_BE_THEIRS = ("Sources", "Pumps", *NEWER_SHEETS)
+_MADE_BY_US = {"Guide", "Summary"}  # the template and a run leave one of these
+_RENAME = " If this sheet is a list of your own, give it another name."
 
 
 def _how_to_add(sheet: str) -> str:
-    return f'Add it with Add on the xlhydro tab, or `xlhydro add BOOK "{sheet}"`.'
+    return f'Add it with Add sheet on the xlhydro tab, or `xlhydro add BOOK "{sheet}"`.'
 
 
 @dataclass
@@ -56,6 +58,9 @@ class Book(Findings):
         self.grids = grids
         self.asked: set[str] = getattr(grids, "asked", set())  # sheets, and settings as "Settings/Step"
         self.memo: dict[object, Any] = {}
+        # In format 1, the tabs that bear a newer sheet's name: those that are read, and those that are not.
+        self.taken_as_ours: set[str] = set()
+        self.read_in_format_2: set[str] = set()
         self._tables: dict[str, InputTable] = {}
 
     def complain(self, message: str, sheet: str = "", cell: str = "") -> None:
@@ -67,6 +72,10 @@ class Book(Findings):
             and "xlhydro add" not in message
         ):
             message = f"{message} The sheet is missing. {_how_to_add(sheet)}"
+        if sheet in self.taken_as_ours and _MADE_BY_US.intersection(self.grids.sheet_names()):
+            first = next((each for each in self.problems if each.sheet == sheet), None)
+            if first is None or (first.cell, first.message) == (cell, message + _RENAME):
+                message += _RENAME
         super().complain(message, sheet, cell)
 
     def tab(self, sheet: str) -> str | None:
@@ -86,17 +95,26 @@ class Book(Findings):
         rows = self.grids.grid(tab).rows
         return find_headers(as_laid_out(schema.SHEETS[sheet], rows), rows) is not None
 
-    def _lacking_column(self, tab: str, sheet: str) -> str:
-        """Format 1 was released before some sheets were, so there they are ours only if they are whole."""
-        rows = self.grids.grid(tab).rows
-        found = find_headers(as_laid_out(schema.SHEETS[sheet], rows), rows)
-        columns = schema.SHEETS[sheet].columns
+    def _is_theirs(self, grid: Grid, sheet: str) -> bool:
+        """Format 1 was released before some sheets were, so there they are ours only if they look it."""
+        laid_out = as_laid_out(schema.SHEETS[sheet], grid.rows)
+        found, remedy = find_headers(laid_out, grid.rows), ""
         if found is None:
-            return columns[0].name
-        if sheet not in _NEWER_SHEETS or self.setting("Format") != 1:
-            return ""
-        present = {header.field for header in found[0]}
-        return next((column.name for column in columns if column.required and column not in present), "")
+            sign = f'has no column "{laid_out.columns[0].name}"'
+        elif sheet not in NEWER_SHEETS or self.setting("Format") != 1:
+            return False
+        elif sign := sign_of_theirs(laid_out, grid, *found):
+            self.read_in_format_2.add(grid.name)
+            if "has no column" not in sign:
+                remedy = " To have it read, put a blank column before your own, or run `xlhydro upgrade`."
+        else:
+            if not was_added(laid_out, grid, found[0]):
+                self.taken_as_ours.add(grid.name)
+            return False
+        if not all(is_blank(cell) for row in grid.rows for cell in row):
+            text = f'The sheet "{grid.name}" {sign}, so it is taken as your own and not read.'
+            self.warn(sheet, text + remedy)
+        return True
 
     def table(self, sheet: str, required: bool = False) -> InputTable:
         """A declared sheet's table, which is empty if the sheet is missing."""
@@ -114,14 +132,7 @@ class Book(Findings):
     def _grid(self, sheet: str) -> Grid | None:
         if tab := self.tab(sheet):
             grid = self.grids.grid(tab)
-            if sheet not in _MAY_BE_THEIRS or not (lacking := self._lacking_column(tab, sheet)):
-                return grid
-            if not all(is_blank(cell) for row in grid.rows for cell in row):
-                self.warn(
-                    sheet,
-                    f'The sheet "{tab}" has no column "{lacking}", so it is taken as your own and not read.',
-                )
-            return None
+            return None if sheet in _MAY_BE_THEIRS and self._is_theirs(grid, sheet) else grid
         ours = {letters(name) for name in schema.SHEETS}
         close = nearest(sheet, [tab for tab in self.grids.sheet_names() if letters(tab) not in ours], 0.75)
         if close and self._is_laid_out_as(close, sheet):

@@ -31,7 +31,7 @@ from xlhydro.inputs.tables.headers import Header, as_laid_out, find_headers
 
 _REMARK = re.compile(r"#|\*|(notes?|nb|obs|huom|source|comment)\b[:!.]", re.IGNORECASE)
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')  # in a number format
-_FOR_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "help", "description", "unit"}
+FOR_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "help", "description", "unit"}
 _MOST_SHARE = 2  # larger numbers are no shares, and their formats are not looked up
 TOTALS = {"total", "totalt", "sum", "summa", "yhteensä", "mean", "average", "keskiarvo", "min", "max"}
 
@@ -157,7 +157,7 @@ class InputTable:
     def pass_over(self, header: Header, is_odd: bool = False) -> None:
         """Say that a column is not read, unless it is plainly one of remarks."""
         cells = self.column(header)
-        if letters(header.text) not in _FOR_REMARKS and not all(map(is_blank, cells)):
+        if letters(header.text) not in FOR_REMARKS and not all(map(is_blank, cells)):
             tell = (
                 self.findings.warn
                 if (is_odd or not header.apart) and any(map(looks_numeric, cells))
@@ -225,7 +225,7 @@ class InputTable:
     def _judge_unknown(self, header: Header, absent: dict[str, Field]) -> str:
         """Refuse a column that looks like one of ours misspelt, and give the name of ours."""
         name = header.readings[0][0]
-        meant = nearest(name, absent, 0.75) if letters(name) not in _FOR_REMARKS else None
+        meant = nearest(name, absent, 0.75) if letters(name) not in FOR_REMARKS else None
         if meant:
             self.refuse_header(
                 header,
