@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from xlhydro.model.replay.breaches import Breach
+from xlhydro.model.replay.breaches import Breach, rounding_mm3
 from xlhydro.model.replay.playing import Replay
 from xlhydro.model.tariff import given_penalty
 from xlhydro.reports.common import amount, listed
-from xlhydro.river.limits import CAPACITY_CURVE, OVERFLOW, Limit, Measure
+from xlhydro.river.limits import CAPACITY_CURVE, OVERFLOW, Limit, Measure, tightest
 from xlhydro.river.markets import OBLIGATION
 from xlhydro.river.rules import Kind
 
@@ -43,7 +43,8 @@ def likely_cause(breach: Breach, played: Replay) -> str:
     elif breach.above:
         cause = f"more water comes than {breach.object} can otherwise pass and the lakes above can hold"
     else:
-        cause = "too little water comes, and the lakes above can give no more within their limits"
+        dry = "too little water comes, and the lakes above can give no more within their limits"
+        cause = _narrow_outlet(breach, limit, played) or dry
     given = given_penalty(limit, played.case)
     return (
         cause if given is None else f"keeping it costs more than its penalty of {amount(given)}, or {cause}"
@@ -60,6 +61,36 @@ def _clash(breach: Breach, limit: Limit, played: Replay) -> Limit | None:
             if not breach.above and other.upper[step] < limit.lower[step]:
                 return other
     return None
+
+
+def _narrow_outlet(breach: Breach, limit: Limit, played: Replay) -> str:
+    """Why a plant cannot pass a minimum flow, if its lake has the water."""
+    case, step = played.case, breach.worst_step
+    plant = case.river.plant(breach.object)
+    if not plant.draws_from or limit.measure is Measure.BYPASS:
+        return ""
+    index, node, lake = (
+        case.river.plants.index(plant),
+        case.river.nodes[plant.draws_from],
+        case.river.reservoir(plant.draws_from),
+    )
+    if played.volume_mm3[node, step] <= lake.min_mm3 + rounding_mm3(lake):
+        return ""
+    most, turbines = case.capacity_m3s[index, :, step].min(), "its turbines can take no more"
+    if case.left_by_outages[index, :, step].min() < 1:
+        turbines = "an outage holds back its turbines"
+    if curve := plant.capacity_curve and plant.capacity_curve.from_sill:
+        at_level = np.interp(case.mean_volume_mm3(played.volume_mm3)[node, step], curve.x, curve.y)
+        if at_level < most:
+            most, turbines = at_level, "its capacity curve lets no more through at this level"
+    if most >= limit.lower[step]:
+        return ""
+    if limit.measure is Measure.DISCHARGE:
+        return turbines
+    if plant.overflow:
+        return f"{turbines}, and its overflow spills only when {lake.name} is full"
+    most_spill = tightest(case.limits, plant.name, Kind.MAX_SPILL, len(case.horizon))[step]
+    return f"{turbines}, and it may not spill the rest" if most + most_spill < limit.lower[step] else ""
 
 
 def _of_level(breach: Breach, limit: Limit, played: Replay) -> str:
@@ -99,6 +130,11 @@ def _too_much_water(breach: Breach, played: Replay, otherwise: str) -> str:
     if not outlets:
         return "no plant draws from it"
     capped = {limit.object for limit in case.limits if limit.rule == Kind.MAX_SPILL}
+    overflows = {plant.name for plant in case.river.outlets(breach.object) if plant.overflow}
+    lake = case.river.reservoir(breach.object)
+    volume = played.volume_mm3[case.river.nodes[lake.name], breach.worst_step]
+    if overflows and capped | overflows >= set(outlets) and volume < lake.max_mm3 - rounding_mm3(lake):
+        return f"inflow exceeds what {listed(outlets)} can let out, as an overflow spills only at Max"
     return (
         f"inflow exceeds what {listed(outlets)} can discharge and spill"
         if capped >= set(outlets)

@@ -16,6 +16,7 @@ from xlhydro.reports.sheets import Block, Chart, Format, Ink, Report, Sheet, Tex
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Note
 from xlhydro.river.units import MM3_PER_M3S_HOUR
+from xlhydro.studies.hours import unseen_breaches
 from xlhydro.studies.plan import Plan, water_value_per_mwh
 
 Plans = Mapping[str, Plan]
@@ -121,6 +122,7 @@ def compare_notes(plans: Plans, failures: Sequence[str]) -> list[Note]:
         own = [note for note in case_notes(plan.case) if note not in shared]
         dearest = sorted(plan.replay.breaches, key=lambda breach: -breach.cost)[:_BREACHES_TOLD]
         own += [Note("Breaches", breach_sentence(each, plan.replay), warning=True) for each in dearest]
+        own += unseen_breaches(plan.replay, "this plan") if plan.replay.hourly is None else []
         if not plan.is_clean:
             own.append(
                 Note("Replay", "The solver's plan does not hold up when it is replayed.", warning=True)
@@ -156,8 +158,8 @@ def _banner(plans: Plans, notes: Sequence[Note], failures: Sequence[str]) -> Tex
     if broken:
         return Text(f"Limits are broken in {listed(broken)}: see the Compare log.", Tone.BAD)
     text = f"{counted(len(plans) - 1, 'case')} planned beside the workbook as it stands, with no breach."
-    if _base(plans).replay.hourly is None and _base(plans).case.horizon.splits_day_and_night:
-        text += " Limits were checked by step, not hour by hour."
+    if any(note.topic == "By the hour" for note in notes):
+        text = f"{text.removesuffix('.')} by day and night. Run hour by hour, limits would be broken."
     if warnings := sum(note.warning for note in dict.fromkeys(notes)):
         return Text(f"{text} The Compare log has {counted(warnings, 'warning')}.", Tone.WARNING)
     return Text(text)

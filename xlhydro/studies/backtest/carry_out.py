@@ -136,13 +136,15 @@ class _Node:
         self._write()
 
     def _choke(self, step: int, volume: float, gain: float) -> float:
-        """Hold each outlet to what it can pass at the lake's mean level. Gives the water that stays."""
+        """Hold each outlet, by day and by night, to what it passes at the mean level. Gives what stays."""
         kept = 0.0
         for row, curve in self._curves:
             ordered = flow = self._discharge[row, step]
+            peak_m3s = self._orders.operation.discharge_m3s[self._plants[row], :, step].max()
+            mm3_per_peak_m3s = ordered / peak_m3s if peak_m3s > 0 else 0.0
             for _ in range(_LEVEL_ROUNDS):
                 mean_mm3 = volume + (gain + kept + ordered - flow) / 2
-                most = float(np.interp(mean_mm3, curve.x, curve.y)) * self._mm3[step]
+                most = float(np.interp(mean_mm3, curve.x, curve.y)) * mm3_per_peak_m3s
                 flow = min(ordered, (flow + most) / 2)
             self._discharge[row, step], kept = flow, kept + ordered - flow
         return kept
