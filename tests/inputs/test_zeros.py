@@ -24,7 +24,8 @@ def test_in_every_column_a_zero_is_read_or_refused(zero):
     for sheet in schema.SHEETS.values():
         for column in (column for column in sheet.columns if column.type in NUMERIC):
             header = [sheet.columns[0].name, column.header()]
-            grids = Sheets({"Settings": [["Setting", "Value"]], sheet.name: [header, [START, zero], [START]]})
+            settings = [["Setting", "Value"], ["Format", 2]]
+            grids = Sheets({"Settings": settings, sheet.name: [header, [START, zero], [START]]})
             typed, blank = grids.book().table(sheet.name).rows
             if (column.minimum or 0) > 0:
                 assert column.name in typed.faulty, column.name

@@ -71,7 +71,7 @@ def _column(table: InputTable, header: Header) -> pd.Series:
 def _name(header: Header) -> str:
     """As the manual spells it, with the unit that was typed."""
     if header.field:
-        return f"{header.field.name} [{header.unit}]" if header.unit else header.field.name
+        return header.field.header_in(header.unit)
     return header.text
 
 

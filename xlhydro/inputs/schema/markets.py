@@ -42,9 +42,9 @@ _OUTAGES = (
     Field("Plant", Type.TEXT, "The plant or gate that is out.", required=True, names=("Plants",)),
     Field("From", Type.MOMENT, "The first day, or the exact time at which it begins.", required=True),
     Field("To", Type.MOMENT, "The last day, or the exact time at which it ends.", required=True),
-    Field("Lost", Type.AMOUNT, "The power that is out. With this and Lost share blank, all of it is.",
+    Field("Lost", Type.AMOUNT, "The power that is out. With this and Lost [%] blank, all of it is.",
           unit="MW", minimum=0),
-    Field("Lost share", Type.AMOUNT, "In place of Lost: the share of the plant that is out.",
+    Field("Lost share", Type.AMOUNT, "In place of Lost [MW]: the share of the plant that is out.",
           unit="%", minimum=0),
     Field("Length", Type.NUMBER,
           "Such as 21, 3 weeks or 36 h. The outage then starts when it costs least, from From on, and ends "

@@ -46,7 +46,12 @@ class Field:
         return self.unit.replace(MONEY, currency)
 
     def header(self, currency: str = "EUR") -> str:
-        return f"{self.name} [{self.unit_in(currency)}]" if self.unit else self.name
+        return self.header_in(self.unit_in(currency))
+
+    def header_in(self, unit: str) -> str:
+        """The unit says that it is a share, so Lost share is headed Lost [%]."""
+        name = self.name.removesuffix(" share") if unit == "%" else self.name
+        return f"{name} [{unit}]" if unit else name
 
 
 @dataclass(frozen=True)

@@ -84,9 +84,10 @@ def changed(book: Book, change: Change) -> Book:
         table = book.table(place[1].title())
         if not (rows := [row for row in table if row.index + 1 == int(place[2])]):
             raise Refused(change, "Object", f"but {table.name} has nothing in that row.")
-        return _in_rows(
-            book, change, rows, one_of(change, "Input", _inputs(table), f"column of {table.name}")
+        column = _headed(table, change.input) or one_of(
+            change, "Input", _inputs(table), f"column of {table.name}"
         )
+        return _in_rows(book, change, rows, column)
     objects = [row for sheet in _OBJECT_SHEETS for row in book.table(sheet) if _name(row)]
     rules = [row for row in book.table("Rules") if row["Object"] and row["Rule"]]
     names = [*map(_name, objects), *(row["Object"] for row in rules), RIVER]
@@ -106,6 +107,8 @@ def changed(book: Book, change: Change) -> Book:
         f"{kind} {column}": (kind, column) for kind in kinds for column in _inputs(book.table("Rules"))
     }
     of_rules |= {str(kind): (kind, "Value") for kind in kinds}
+    if headed := next(filter(None, (_headed(row.table, change.input) for row in own)), None):
+        return _in_rows(book, change, [columns[headed]], headed)
     chosen = find(change.input, (*columns, *of_rules, *_DATES)) or one_of(
         change, "Input", (*columns, *map(str, kinds), INFLOW_FACTOR), f"input of {name}"
     )
@@ -132,6 +135,16 @@ def _name(row: Row) -> str:
 def _inputs(table: InputTable) -> list[str]:
     names = [column.name for column in table.sheet.columns[1:] if column.name != "Rule"]
     return [*names, SHIFT] if "From" in names else names
+
+
+def _headed(table: InputTable, typed: str) -> str | None:
+    """The column whose whole header this is. The value is read in the sheet's unit, so no other will do."""
+    for field in table.sheet.columns[1:]:
+        header = table.headers.get(field.name)
+        unit = (header and header.unit) or field.unit_in(table.currency)
+        if unit and key(typed) == key(field.header_in(unit)):
+            return field.name
+    return None
 
 
 def _with(book: Book, grid: Grid) -> Book:

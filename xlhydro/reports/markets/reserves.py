@@ -92,7 +92,7 @@ def reserve_notes(played: Replay) -> list[Note]:
         running = [at for at, each in own.items() if each.spinning or each.down]
         lowest = played.energy_mwh[index] / np.where(hours > 0, hours, np.inf)
         lowest -= held[[at for at, each in own.items() if each.down]].sum(axis=0)
-        below = lowest < 0.999 * plant.min_load_mw * case.curve_share[index]
+        below = lowest < 0.999 * plant.min_load_mw * case.curve_share[index] - _HELD_MW
         partly = hours * (below & (held[running].sum(axis=0) > _HELD_MW))
         if count := round(float(partly.sum())):
             income = sum(float((held[at] * price_of(case, own[at]) * partly).sum()) for at in running)
