@@ -16,12 +16,12 @@ TARGET_S = 20
 
 
 def eight_plants(margins: str) -> books.Sheets:
-    """The year 2019, with the inflow and mean prices of 2015 to 2019 as its History."""
+    """The year 2019, with the inflow and mean prices of 2015 to 2019 as its Records."""
     year, decade = (SavedWorkbook(SHARED / "cases" / f"eight-plants-{n}.xlsx") for n in ("year", "ten-years"))
     rows = {name: [list(row) for row in year.grid(name).rows] for name in year.sheet_names()}
     (header, *inflows), (_, *prices) = (decade.grid(name).rows for name in ("Inflows", "Prices"))
     rows["Prices"] = [rows["Prices"][0], *prices]
-    rows["History"] = [[str(name).replace(" [", " inflow [") for name in header], *inflows[:1826]]
+    rows["Records"] = [[str(name).replace(" [", " inflow [") for name in header], *inflows[:1826]]
     rows["Settings"].append(["Margins to try", margins])
     return books.Sheets(rows)
 

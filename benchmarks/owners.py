@@ -52,8 +52,8 @@ def with_history(source: Path, years: Callable[[Case], np.ndarray], target: Path
     case = read_case(Book(workbook))
     inflows = years(case).round(2).tolist()
     rows = {name: workbook.grid(name).rows for name in workbook.sheet_names()}
-    rows["History"] = [["Date", *(f"{node} inflow [m3/s]" for node in case.river.nodes)]]
-    rows["History"] += [[day, *values] for day, values in zip(DAYS, inflows, strict=True)]
+    rows["Records"] = [["Date", *(f"{node} inflow [m3/s]" for node in case.river.nodes)]]
+    rows["Records"] += [[day, *values] for day, values in zip(DAYS, inflows, strict=True)]
     if "Owners" in rows:
         # In the published case each holds just its share of the water, and so borrows nothing.
         starts = {"S": 300.0, "A": 65.5}

@@ -2,19 +2,17 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
+from xlhydro.commands import flags
 from xlhydro.starter.adding import add
 from xlhydro.workbook.saved import SavedWorkbook
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("book", type=Path, metavar="BOOK", help="the workbook (.xlsx or .xlsm)")
+    flags.book(parser)
     text = "a sheet such as Pumps, a setting, or a study such as policy for its sheets and settings"
     parser.add_argument("names", nargs="+", metavar="SHEET", help=text)
-    parser.add_argument(
-        "--output", type=Path, metavar="OTHER", help="write into a copy, and leave BOOK alone"
-    )
+    flags.output(parser)
 
 
 def main(options: Namespace) -> int:

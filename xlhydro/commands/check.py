@@ -2,16 +2,16 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
+from xlhydro.commands import flags
 from xlhydro.commands.terminal import print_json
 from xlhydro.jobs.check import check_workbook
 from xlhydro.workbook.saved import SavedWorkbook
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("book", type=Path, metavar="BOOK", help="the workbook (.xlsx or .xlsm)")
-    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    flags.book(parser)
+    flags.json(parser)
 
 
 def main(options: Namespace) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from xlhydro.commands import flags
 from xlhydro.commands.terminal import print_json
 from xlhydro.errors import InputError, Problem
 from xlhydro.inputs.cells.clocks import read_zone
@@ -31,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="how to read 01/02/2025: day-first or month-first")  # fmt: skip
     add("--decimal-mark", choices=tuple(DECIMAL_MARKS), help="how to read 1,200")
     add("--stamps", choices=("start", "end"), default="", help="whether a time starts or ends its period")
-    add("--json", action="store_true", help="print the result as one JSON object")
+    flags.json(parser)
 
 
 def _spaced(text: str) -> str:

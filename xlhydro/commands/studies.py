@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, N
 from dataclasses import fields
 from pathlib import Path
 
-from xlhydro.commands import BREACHES, DONE, FAILED, terminal
+from xlhydro.commands import BREACHES, DONE, FAILED, flags, terminal
 from xlhydro.inputs.schema.history import FORECASTS
 from xlhydro.jobs import Study
 from xlhydro.jobs.job import ManyRuns, run_study
@@ -14,9 +14,9 @@ from xlhydro.workbook.saved import SavedWorkbook
 def add_arguments(study: Study, parser: ArgumentParser) -> None:
     """A flag beyond the first four sets the option of the same name."""
     add = parser.add_argument
-    add("book", type=Path, metavar="BOOK", help="the workbook (.xlsx or .xlsm)")
-    add("--output", type=Path, metavar="OTHER", help="write into a copy, and leave BOOK alone")
-    add("--json", action="store_true", help="print the result as one JSON object")
+    flags.book(parser)
+    flags.output(parser)
+    flags.json(parser)
     add("--strict", action="store_true", help="end with status 3 if a limit is broken")
     match study.name:
         case "optimize":

@@ -2,9 +2,8 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
-from xlhydro.commands import terminal
+from xlhydro.commands import flags, terminal
 from xlhydro.inputs.schema import FORMAT
 from xlhydro.jobs.upgrade import changes
 from xlhydro.starter.adding import set_newest_format
@@ -12,10 +11,8 @@ from xlhydro.workbook.saved import SavedWorkbook
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("book", type=Path, metavar="BOOK", help="the workbook (.xlsx or .xlsm)")
-    parser.add_argument(
-        "--output", type=Path, metavar="OTHER", help="write into a copy, and leave BOOK alone"
-    )
+    flags.book(parser)
+    flags.output(parser)
 
 
 def main(options: Namespace) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlhydro.river.arrays import Flags, Floats, Ints
-from xlhydro.river.calendar import HOUR
+from xlhydro.river.calendar import HOUR, hours_between
 from xlhydro.river.series import Series
 
 USUAL_GAP_H = 7 * 24.0  # what is bridged in the record unasked
@@ -12,6 +12,11 @@ USUAL_GAP_H = 7 * 24.0  # what is bridged in the record unasked
 def runs(flags: Flags) -> Ints:
     """Each unbroken run as its first index and the one after its last."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def known_h(series: Series) -> float:
+    """The time that has values."""
+    return float(hours_between(series.edges)[~np.isnan(series.values)].sum())
 
 
 def bridged(series: Series, longest_h: float) -> tuple[Floats, Ints]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from xlhydro.record.gaps import known_h
 from xlhydro.record.ledger import work_back
 from xlhydro.record.repairs import Repair, days_of, mended
 from xlhydro.record.years import overlaid
-from xlhydro.river.calendar import hours_between
 from xlhydro.river.case import Note
 from xlhydro.river.network import River
 from xlhydro.river.series import History, Series
@@ -19,7 +19,7 @@ def recorded_inflows(
     """By node, for those that have any. With the gaps that were bridged."""
     found, repairs, notes = dict[str, Series](), list[Repair](), list[Note]()
     for node in river.nodes:
-        if (column := history.series.get((node, "inflow"))) and _known_h(column):
+        if (column := history.series.get((node, "inflow"))) and known_h(column):
             found[node], gaps = mended(column, node, "inflow", longest_gap_h)
             repairs += gaps
     open_nodes = [
@@ -31,15 +31,15 @@ def recorded_inflows(
         return found, repairs, notes
     ledger = work_back(river, history, days_of(history, zone), longest_gap_h)
     # A short run of meter readings must not cut a long record of the other nodes down to its own years.
-    least_h = min(map(_known_h, found.values()), default=0.0) / 2
+    least_h = min(map(known_h, found.values()), default=0.0) / 2
     for node in open_nodes:
         worked = _trimmed(ledger.series(ledger.inflow_m3s[node]))
         if node in found:
             both = overlaid(found[node], worked)
-            if _known_h(both) > _known_h(found[node]) + 24:
+            if known_h(both) > known_h(found[node]) + 24:
                 found[node] = both
                 notes.append(Note("Inflow", f"Where Records has no inflow of {node}, it is worked back."))
-        elif _known_h(worked) > least_h:
+        elif known_h(worked) > least_h:
             found[node] = worked
             text = f"Records has no inflow of {node}, so it is worked back from the readings and releases."
             notes.append(Note("Inflow", text))
@@ -68,10 +68,6 @@ def _counted_in(river: River, history: History, node: str) -> Iterator[str]:
         if node in dict(plant.routes) and is_silent and river.nodes[above] >= len(river.reservoirs):
             yield above
             yield from _counted_in(river, history, above)
-
-
-def _known_h(series: Series) -> float:
-    return float(hours_between(series.edges)[~np.isnan(series.values)].sum())
 
 
 def _trimmed(series: Series) -> Series:

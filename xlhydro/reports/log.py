@@ -20,7 +20,7 @@ _WORD = r"(?!M?m3\b|MWh?\b)[-\w]*[A-ZÀ-ÖØ-Þ\d](?:[-\w!]|[.,:](?=\d))*"
 _PARTICULAR = re.compile(rf"((?<![-\w]){_WORD}(?: {_WORD})*)")
 
 
-def log_table(notes: Sequence[Note], title: str = "Assumptions and warnings") -> Table:
+def log_table(notes: Sequence[Note]) -> Table:
     """Warnings first."""
     notes = sorted(grouped(notes), key=lambda note: not note.warning)
     warnings = [note.warning for note in notes]
@@ -29,7 +29,7 @@ def log_table(notes: Sequence[Note], title: str = "Assumptions and warnings") ->
         Column("Topic", [note.topic for note in notes]),
         Column("Text", [note.text for note in notes]),
     ]
-    return Table(columns, title)
+    return Table(columns, "Assumptions and warnings")
 
 
 def warning_texts(notes: Sequence[Note]) -> list[str]:

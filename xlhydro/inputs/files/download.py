@@ -32,6 +32,7 @@ from xlhydro.inputs.files.placing import Clocks, place
 from xlhydro.inputs.files.quotes import Quote, curve_of
 from xlhydro.inputs.tables.findings import Findings
 from xlhydro.inputs.tables.timeline import runs
+from xlhydro.record.gaps import known_h
 from xlhydro.river.arrays import Floats
 from xlhydro.river.calendar import hours_between
 from xlhydro.river.series import Series
@@ -84,8 +85,7 @@ class Download:
 
     @property
     def hours(self) -> float:
-        """The time that has values."""
-        return float(hours_between(self.series.edges)[~np.isnan(self.series.values)].sum())
+        return known_h(self.series)
 
     @property
     def mean(self) -> float:

@@ -55,7 +55,7 @@ class DatedColumn(Series):
 
 
 def place_of(series: Series, index: int) -> str:
-    """Where a value was typed, such as "History!C12"; "" if it did not come straight from a sheet."""
+    """Where a value was typed, such as "Records!C12"; "" if it did not come straight from a sheet."""
     return series.place(index) if isinstance(series, DatedColumn) else ""
 
 

@@ -11,7 +11,7 @@ def set_view(sheet: Any, shell: str) -> None:
     """Makes the sheet the active one, as only its window knows these things."""
     if not sheet.visible:
         return
-    pane = _settings(shell, "pane")
+    pane = markup.attributes_of(shell, "pane")
     rows, columns = (int(pane.get(split, 0)) for split in ("ySplit", "xSplit"))
     sheet.activate()
     sheet.show_gridlines = False
@@ -26,9 +26,9 @@ def set_view(sheet: Any, shell: str) -> None:
 
 def set_paper(sheet: Any, shell: str, title_rows: str) -> None:
     """Each of these waits for the printer's driver."""
-    if colour := _settings(shell, "tabColor").get("rgb"):
+    if colour := markup.attributes_of(shell, "tabColor").get("rgb"):
         native.put(sheet.api, "Tab.Color", Colour(colour[-6:]))
-    paper, setup = _settings(shell, "pageSetup"), native.part(sheet.api, "PageSetup")
+    paper, setup = markup.attributes_of(shell, "pageSetup"), native.part(sheet.api, "PageSetup")
     native.put(setup, "Orientation", Constant(paper.get("orientation", "portrait")))
     native.put(setup, "Zoom", False)
     native.put(setup, "FitToPagesTall", False)
@@ -41,8 +41,3 @@ def set_breaks(sheet: Any, shell: str) -> None:
     for found in markup.children(shell, "rowBreaks", "brk"):
         row = int(markup.attributes(found[0])["id"]) + 1
         native.put(sheet.range(f"{row}:{row}").api, "PageBreak", Constant("page_break_manual"))
-
-
-def _settings(shell: str, element: str) -> dict[str, str]:
-    found = markup.find(shell, element)
-    return markup.attributes(found[0]) if found else {}

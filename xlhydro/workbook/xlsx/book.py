@@ -44,8 +44,7 @@ class BookPart:
         return tabs
 
     def _settings(self, element: str) -> dict[str, str]:
-        found = markup.find(self._xml, element)
-        return markup.attributes(found[0]) if found else {}
+        return markup.attributes_of(self._xml, element)
 
     @property
     def from_1904(self) -> bool:

@@ -68,6 +68,12 @@ def attributes(element: str) -> dict[str, str]:
     return {name: unescape(value[1:-1]) for name, value in pairs}
 
 
+def attributes_of(xml: str, name: str) -> dict[str, str]:
+    """Those of the first such element, or none."""
+    found = find(xml, name)
+    return attributes(found[0]) if found else {}
+
+
 def with_attributes(element: str, **changes: object) -> str:
     """The element with attributes set, or removed by None."""
     start = _start_tag(element)
