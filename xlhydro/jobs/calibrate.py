@@ -41,7 +41,7 @@ def run(job: Job, options: Options) -> Outcome:
     for row in book.table("Plants"):
         if row["Friction loss"] and not row.given("Tailwater level") and river.plant(row["Plant"]) in found:
             text = "the fitted curve includes the friction loss. Clear this cell when you use the curve."
-            book.warn("Plants", f"{row.place('Friction loss')}: {text}")
+            row.warn("Friction loss", text)
     notes = [*notes_of(book), *report.fit_notes(fits)]
     is_cut = any(period_of(book))
     when = f"Records {period_text(days.first_day, days.last_day)}" if is_cut else "all of Records"

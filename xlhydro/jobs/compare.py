@@ -36,7 +36,7 @@ def run(job: Job, options: Options) -> Outcome:
     table, asked = book.table("Cases", required=True), cases_of(book)
     if table.present and not table.body and not book.has_problem(table.name):
         message = "There is no case. Add a row such as: Wet year, river, inflow factor, 1.2."
-        book.complain(message, table.name, table.headers["Case"].cell if table.headers else "A1")
+        book.complain(message, table.name, table.header_cell("Case"))
     cases = _cases(book, asked, with_end_value)
     job.progress("Planning the workbook as it stands", 0, 0)
     base = _planned(None, cases.pop(BASE))

@@ -226,6 +226,6 @@ def _refuse_gaps(book: Book, lacks: list[period.Lack], days: Horizon, horizon: H
                 f"{table.name} lacks {lack.what} {', '.join(told[:_GAPS_TOLD])}{more}. Fill in a column such "
                 f'as "{column}", or choose other days with "History start" and "History end" in Settings.',
                 table.name,
-                table.headers["Date"].cell if table.headers else "A1",
+                table.header_cell("Date"),
             )
     book.check()

@@ -9,8 +9,8 @@ from xlhydro.inputs.cells.words import is_blank, quoted
 from xlhydro.inputs.limits import FAULTS_PER_COLUMN
 from xlhydro.inputs.series.dated import DatedColumn
 from xlhydro.inputs.tables.book import Book
-from xlhydro.inputs.tables.timeline import NO_ROW, period, runs, when
-from xlhydro.record.gaps import bridged
+from xlhydro.inputs.tables.timeline import NO_ROW, period, when
+from xlhydro.record.gaps import bridged, runs
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.series import Series
 
@@ -59,7 +59,7 @@ def check_cover(book: Book, series: Series, horizon: Horizon, name: str, sheet: 
             f"{name} ends too early: it does not cover {lacking}. Add rows, or move End.", len(series.values)
         )
     inside = (series.edges[1:] > start) & (series.edges[:-1] < end)
-    gaps = runs(np.isnan(series.values) & inside)
+    gaps = runs(np.isnan(series.values) & inside).tolist()
     for first_index, after in gaps[:FAULTS_PER_COLUMN]:
         lacking = period(max(series.edges[first_index], start), min(series.edges[after], end), zone)
         complain(f"{name} has no value for {lacking}: {_cause(column, first_index)} {_FILL}", first_index)

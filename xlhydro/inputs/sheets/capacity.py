@@ -59,7 +59,7 @@ def _over_the_lake(book: Book, curve: Curve, lake: Reservoir, rows: list[Row], c
         rows[0].refuse(column, f"but no point lies within the range of {lake.name}. Check the unit or datum.")
     if curve.x[0] > lake.min_mm3 + slack and curve.y[0] > 0:
         text = f"the curve begins above the Min of {lake.name}, so its first line is drawn on downward."
-        book.warn("Capacity curves", f"{rows[0].place(column)}: {text}")
+        rows[0].warn(column, text)
     if curve.x[-1] < lake.max_mm3 - slack:
         text = f"above this point, the capacity stays at {curve.y[-1]:g} m3/s."
         book.note("Capacity curves", f"{rows[-1].place(column)}: {text}")

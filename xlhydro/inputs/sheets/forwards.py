@@ -12,8 +12,9 @@ from xlhydro.inputs.sheets.quotes import quotes_by_area
 from xlhydro.inputs.sheets.sources import history_of
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.table import Row
-from xlhydro.inputs.tables.timeline import period, runs
+from xlhydro.inputs.tables.timeline import period
 from xlhydro.record.forwards import ForwardCurve, Quote, covered, shaped
+from xlhydro.record.gaps import runs
 from xlhydro.record.shapes import factor_shape, recorded_shape
 from xlhydro.record.years import overlaid
 from xlhydro.river.arrays import Flags, Floats

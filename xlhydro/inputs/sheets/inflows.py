@@ -80,7 +80,7 @@ def inflows_of(book: Book) -> dict[str, Series]:
         table = book.table("Inflows", required=True)
         if table.present and nodes and not book.has_problem(table.name):
             message = f'There is no inflow. Add a column such as "{next(iter(nodes))} [m3/s]", or a source.'
-            book.complain(message, table.name, table.headers["Date"].cell if table.headers else "A1")
+            book.complain(message, table.name, table.header_cell("Date"))
     for node in nodes:
         if inflows and node not in inflows:
             book.note("Inflows", f"{node} has no inflow column, so its local inflow is 0.")

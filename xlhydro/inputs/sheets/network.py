@@ -45,17 +45,17 @@ def river_of(book: Book) -> River:
     )
     for lake in river.reservoirs:
         if lake_rows[lake.name].ok:
-            _look_over(book, river, lake, lake_rows[lake.name], plant_rows)
+            _look_over(river, lake, lake_rows[lake.name], plant_rows)
     return river
 
 
-def _look_over(book: Book, river: River, lake: Reservoir, row: Row, plant_rows: dict[str, Row]) -> None:
+def _look_over(river: River, lake: Reservoir, row: Row, plant_rows: dict[str, Row]) -> None:
     if not river.outlets(lake.name):
         text = (
             f"no plant draws from {lake.name}, so it cannot release or spill. "
             "A plant without power is a gate."
         )
-        book.warn("Reservoirs", f"{row.place('Reservoir')}: {text}")
+        row.warn("Reservoir", text)
     curve = lake.level_curve
     if curve is None or curve is FAULTY:
         return
@@ -64,7 +64,7 @@ def _look_over(book: Book, river: River, lake: Reservoir, row: Row, plant_rows: 
             f"the level curve of {lake.name} ends at {curve.x[-1]:g} Mm3, well below its Max. "
             "Check the units."
         )
-        book.warn("Reservoirs", f"{row.place('Max')}: {text}")
+        row.warn("Max", text)
     lowest, highest = curve([lake.min_mm3, lake.max_mm3])
     for plant in river.outlets(lake.name):
         if plant.head is None or plant.head.tailwater_m is None:
@@ -78,4 +78,4 @@ def _look_over(book: Book, river: River, lake: Reservoir, row: Row, plant_rows: 
                 f"the levels of {lake.name} give {plant.name} a head of {least:g} to {most:g} m. "
                 "Check its Head."
             )
-            book.warn("Plants", f"{plant_rows[plant.name].place('Head')}: {text}")
+            plant_rows[plant.name].warn("Head", text)

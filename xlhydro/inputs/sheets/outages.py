@@ -107,7 +107,7 @@ def _lost_share(row: Row, column: str, unit: str, river: River, name: str) -> fl
     if unit == PERCENT:
         if 0 < lost.value <= 1 and "%" not in f"{row.raw(column)}{row.number_format(column)}":
             text = f"{lost.value:g} is read as {lost.value:g} %. For {100 * lost.value:g} %, type that."
-            row.table.findings.warn(row.table.sheet.name, f"{row.place(column)}: {text}")
+            row.warn(column, text)
         share, whole = lost.value / 100, "100 %"
     elif not units.converts(unit, "MW"):
         row.refuse(column, f"in {unit}, but what is lost is given in MW or %.")

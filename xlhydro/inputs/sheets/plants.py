@@ -63,7 +63,7 @@ def read_plants(book: Book, rows: Mapping[str, Row], lakes: Mapping[str, Reservo
         if plant.min_discharge_m3s > (capacity := plants[-1].max_discharge_m3s):
             row.refuse("Min discharge", f"more than the capacity of {capacity:g} m3/s. Lower it.")
         if row.ok:
-            _look_over(book, plants[-1], row, rows)
+            _look_over(plants[-1], row, rows)
     return tuple(plants)
 
 
@@ -72,13 +72,13 @@ def _spellings(rows: Mapping[str, Row], column: str) -> dict[str, str]:
     return {key(row[column]): row[column] for row in reversed(list(rows.values()))}
 
 
-def _look_over(book: Book, plant: Plant, row: Row, rows: Mapping[str, Row]) -> None:
+def _look_over(plant: Plant, row: Row, rows: Mapping[str, Row]) -> None:
     if row["Spillway"] == OVERFLOW and not plant.overflow:
         text = f"{plant.name} has no reservoir to fill, so it may spill at any time."
-        book.warn("Plants", f"{row.place('Spillway')}: {text}")
+        row.warn("Spillway", text)
     if plant.curve is None:
         for column in filter(row.__getitem__, ("Min load", "Price area", "Fee", "Connection")):
-            book.warn("Plants", f"{row.place(column)}: {plant.name} makes no power, so this has no effect.")
+            row.warn(column, f"{plant.name} makes no power, so this has no effect.")
     elif plant.min_load_mw > rated_mw(plant):
         row.refuse("Min load", f"more than the {rated_mw(plant):.4g} MW that {plant.name} makes. Lower it.")
     if plant.connection and find(plant.connection, rows):
@@ -139,7 +139,7 @@ def read_pumps(book: Book, river: River) -> tuple[Pump, ...]:
             gain = river.energy_to_sea_kwh_m3(above) - river.energy_to_sea_kwh_m3(below)
             if row["Energy use"] < gain:
                 text = f"{name} uses less than the {gain:.3g} kWh/m3 that the water makes on its way back."
-                book.warn("Pumps", f"{row.place('Energy use')}: {text}")
+                row.warn("Energy use", text)
     return tuple(pumps)
 
 
@@ -161,7 +161,7 @@ def _check_lift(book: Book, row: Row, river: River, pump: Pump) -> None:
         row.refuse("Head", f"but {pump.pumps_to} is not always above {pump.draws_from}. Use the same datum.")
     elif not 0.8 * least <= row["Head"] <= 1.25 * most:
         text = f"the levels give {pump.name} a lift of {least:g} to {most:g} m. Check its Head."
-        book.warn("Pumps", f"{row.place('Head')}: {text}")
+        row.warn("Head", text)
     if row["Energy use"] < (needed := energy_equivalent_kwh_m3(row["Head"], 1.0)):
         text = f"lifting water {row['Head']:g} m takes at least {needed:.3g} kWh/m3. Check both."
-        book.warn("Pumps", f"{row.place('Energy use')}: {text}")
+        row.warn("Energy use", text)

@@ -105,7 +105,7 @@ def prices_of(book: Book) -> PriceSeries | None:
             message = (
                 f'There are no prices. Fill in "Date" and "Price [{book.currency}/MWh]", or add a source.'
             )
-            book.complain(message, table.name, table.headers["Date"].cell if table.headers else "A1")
+            book.complain(message, table.name, table.header_cell("Date"))
         return None
     penalty = prices.spill_penalty or sheet.declared("Spill penalty")
     return PriceSeries(prices.day, prices.night, penalty and filled(book, penalty, "Spill penalty"), named)

@@ -24,13 +24,13 @@ def read_reserves(book: Book, river: River) -> tuple[Reserve, ...]:
             reason = f'but "{first["Direction"]}" in {first.cell("Direction")}.'
             row.refuse("Direction", f"{reason} Give each direction its own product.")
         elif not book.has_problem("Plants", "Curves"):
-            _check_room(book, row, river.plant(name))
+            _check_room(row, river.plant(name))
         up, down = row["Direction"] != DOWN, row["Direction"] != UP
         reserves.append(Reserve(first["Product"], name, up, down, row["Max"], row["Spinning"]))
     return tuple(reserves)
 
 
-def _check_room(book: Book, row: Row, plant: Plant) -> None:
+def _check_room(row: Row, plant: Plant) -> None:
     rated = rated_mw(plant)
     spins = row["Spinning"] or row["Direction"] != UP
     room = (rated - spins * plant.min_load_mw) / (1 if row["Direction"] in (UP, DOWN) else 2)
@@ -40,7 +40,7 @@ def _check_room(book: Book, row: Row, plant: Plant) -> None:
         row.refuse("Max", f"more than the {rated:.4g} MW that {plant.name} makes. Lower it.")
     elif row["Spinning"] and not plant.min_load_mw:
         text = f"{plant.name} has no Min load on Plants, so it can spin on no water and earns too much."
-        book.warn("Reserves", f"{row.place('Plant')}: {text}")
+        row.warn("Plant", text)
     if row.ok and row["Max"] > room * (1 + 1e-3):
         text = f"between its min load and its full power, {plant.name} has room for only {room:.4g} MW."
-        book.warn("Reserves", f"{row.place('Max')}: {text}")
+        row.warn("Max", text)

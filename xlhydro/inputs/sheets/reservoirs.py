@@ -27,7 +27,7 @@ def level_curve(row: Row, given: Curve | None) -> Curve | None:
     name, column = row["Reservoir"], columns[-1]
     if given:
         text = f"{name} has a level curve, so its {column} is not used."
-        row.table.findings.warn("Reservoirs", f"{row.place(column)}: {text}")
+        row.warn(column, text)
         return given
     if len(columns) > 1:
         row.refuse(column, "but Area is given too. Clear one of them.")
@@ -58,7 +58,7 @@ def filled_in(book: Book, row: Row, river: River, lake: Reservoir) -> Reservoir:
     )
     if unit == PERCENT and row["Max"] and not row["Max"].unit and row["Max"].value not in (1, 100):
         row.values["Max"] = replace(row["Max"], unit="Mm3")
-        book.warn("Reservoirs", f"{row.place('Max')}: Max cannot be a share of itself, and is read in Mm3.")
+        row.warn("Max", "Max cannot be a share of itself, and is read in Mm3.")
     if row["Max"] and (row["Max"].unit or unit) == PERCENT:
         row.refuse("Max", "but % is a share of Max. Give Max with a unit of its own, such as 700 Mm3.")
     if "Max" in row.faulty or (most := volume_mm3(row, "Max", river, lake, unit)) is None:

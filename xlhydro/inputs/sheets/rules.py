@@ -183,7 +183,7 @@ def _typed_without_year(row: Row) -> bool:
     if row["Repeats"] or not formats or not all("d" in shown and "y" not in shown for shown in formats):
         return False
     text = "From and To show no year, so this rule holds every year. Set Repeats to yearly or to once."
-    row.table.findings.warn("Rules", f"{row.place('From')}: {text}")
+    row.warn("From", text)
     return True
 
 

@@ -31,8 +31,8 @@ from xlhydro.inputs.sheets.targets import (
 )
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.inputs.tables.table import Row
-from xlhydro.inputs.tables.timeline import period, runs
-from xlhydro.record.gaps import USUAL_GAP_H
+from xlhydro.inputs.tables.timeline import period
+from xlhydro.record.gaps import USUAL_GAP_H, runs
 from xlhydro.record.inflows import recorded_inflows
 from xlhydro.record.normals import historical_mean
 from xlhydro.river.series import History, PriceSeries, Series
@@ -89,7 +89,7 @@ def sourced_prices(book: Book, own: PriceSeries | None) -> PriceSeries | None:
     rows = [(target, row) for target, row in _rows(book) if target.sheet == "Prices" and not target.quoted]
     if means := [row for _, row in rows if key(row["File"]) == HISTORICAL_MEAN and is_given(book, FORWARDS)]:
         text = "the historical mean is not used as the price, since Forwards gives what the files do not."
-        book.warn("Sources", f"{means[0].place('File')}: {text}")
+        means[0].warn("File", text)
         rows = [(target, row) for target, row in rows if row not in means]
     if not rows:
         return own
@@ -261,7 +261,7 @@ def _read(book: Book, target: Target, row: Row) -> "tuple[Download, Series] | No
     book.note("Sources", f"{row.place('File')}: {said}")
     unstated = () if download.unit else (f'The file states no unit, and is read in {unit}. Give its "Unit".',)
     for warning in (*download.warnings, *unstated, *doubts(scaled, target, river_of(book))):
-        book.warn("Sources", f"{row.place('File')}: {path.name}: {warning}")
+        row.warn("File", f"{path.name}: {warning}")
     return download, series
 
 

@@ -90,7 +90,7 @@ def _check_percent(row: Row, column: str, unit: str, value: float, may_be_small:
         return
     if shown and may_be_small:
         text = f"{value:g} is read as {value:g} % of Max. For {100 * value:g} %, type {100 * value:g}."
-        row.table.findings.warn(row.table.sheet.name, f"{row.place(column)}: {text}")
+        row.warn(column, text)
     else:
         raise Unreadable(
             f"which could mean {value:g} % or {100 * value:g} %. Type {100 * value:g}, "
@@ -106,5 +106,4 @@ def _check_level(row: Row, column: str, lake: Reservoir, level_m: float) -> None
     if beyond > _FAR_BEYOND:
         raise Unreadable(f"but {span}. Check the unit, or lengthen the curve.")
     if beyond > 1e-9:
-        text = f"{row.place(column)}: {level_m:g} m is read off a straight extension, as {span}."
-        row.table.findings.warn(row.table.sheet.name, text)
+        row.warn(column, f"{level_m:g} m is read off a straight extension, as {span}.")

@@ -88,6 +88,9 @@ class Row:
         self.faulty.add(column)
         self.table.findings.complain(message, self.table.name, self.cell(column))
 
+    def warn(self, column: str, text: str) -> None:
+        self.table.findings.warn(self.table.sheet.name, f"{self.place(column)}: {text}")
+
     def refuse(self, column: str, reason: str) -> None:
         """Complain that `"Max" is "abc", ` and the reason."""
         shown = "blank" if is_blank(self.raw(column)) else quoted(self.raw(column))
@@ -150,6 +153,10 @@ class InputTable:
         at = header.column
         lines = self.cells[self.first_row :] if rows is None else [self.cells[row] for row in rows]
         return [line[at] if at < len(line) else None for line in lines]
+
+    def header_cell(self, column: str) -> str:
+        """Where to point at a column that is required. A1 if the sheet has no table."""
+        return self.headers[column].cell if self.headers else "A1"
 
     def refuse_header(self, header: Header, reason: str) -> None:
         self.findings.complain(f"The header is {quoted(header.text)}, {reason}", self.name, header.cell)

@@ -71,12 +71,6 @@ def whole_months(starts: Moments) -> tuple[Moments, Moments] | None:
     return Moments(first.astype("datetime64[s]"), none, {}), Moments(after.astype("datetime64[s]"), none, {})
 
 
-def runs(flags: Flags) -> list[tuple[int, int]]:
-    """Where each stretch of True starts, and where it has ended."""
-    turns = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(turns[::2], turns[1::2], strict=True))
-
-
 def build_timeline(
     starts: Moments, zone: str, empty: Flags, lone_h: float, ends: Moments | None = None, wary: bool = False
 ) -> Timeline:
