@@ -12,6 +12,7 @@ from xlhydro.studies.hours import unseen_breaches
 from xlhydro.studies.owners.accounts import Loan, Separate, go_separately, loans_of
 from xlhydro.studies.owners.fairness import Comparison, compare
 from xlhydro.studies.owners.variations import Figures, Swept, over_scenarios, over_sweeps
+from xlhydro.studies.owners.virtual import uneven_connections
 from xlhydro.studies.owners.wishes import OperatorsPlan, operators_plan
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.runs import Runner
@@ -60,7 +61,7 @@ def study_owners(
     sweeps, failures = over_sweeps(cases or {"": case}, owners, asked.sweeps, joint.basis, runner)
     hours = unseen_breaches(separate.summed, "the sum of the owners' plans")
     return OwnerStudy(
-        case_in_steps(replace(case, notes=(*case.notes, *hours))),
+        case_in_steps(replace(case, notes=(*case.notes, *hours, *uneven_connections(case, owners)))),
         shown,
         loans_of(separate),
         replace(fair, joint=in_steps(fair.joint), summed=shown.summed),

@@ -1,5 +1,6 @@
 """An owner's virtual river: its share of every inflow, capacity, limit and end level."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,13 @@ from xlhydro.model.before import in_transit_at_start
 from xlhydro.model.replay.breaches import rounding_mm3
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
-from xlhydro.river.case import Case, Cuts, Parcel, State
+from xlhydro.river.case import Case, Cuts, Note, Parcel, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.limits import OF_A_LAKE, Limit, Measure
 from xlhydro.river.network import Plant, Reservoir, River
-from xlhydro.river.owners import SAME_SHARE, Owner
+from xlhydro.river.owners import SAME_SHARE, Owner, own_stations
 from xlhydro.river.rules import Kind
-from xlhydro.studies.owners.parties import at_own_prices
+from xlhydro.studies.owners.parties import at_own_prices, passing_between
 
 
 def virtual_case(case: Case, owner: Owner, kept_water: Floats, kept_output: Floats) -> Case:
@@ -91,6 +92,23 @@ def _share_of_limit(limit: Limit, owner: Owner, river: River, kept_output: Float
         return share
     kept = kept_output[river.behind(limit.object)]
     return share * float(kept.min(initial=1.0, where=kept > 0))
+
+
+def uneven_connections(case: Case, owners: Sequence[Owner]) -> list[Note]:
+    """A warning for each connection of which an owner gets less than its share: see `_share_of_limit`."""
+    river, stations = case.river, own_stations(owners, case.river)
+    output = passing_between([replace(owner, own_stations=stations) for owner in owners], river).output
+    kept = np.einsum("iip->ip", output)
+    return [
+        Note(
+            "Owners",
+            f"The plants on {name} are not owned as their water is, so its max power is shared out with room "
+            "to spare. That understates what the owners earn on their own, and overstates the cost of it.",
+            warning=True,
+        )
+        for name in dict.fromkeys(limit.object for limit in case.limits if limit.measure is Measure.POWER)
+        if np.ptp(kept[:, river.behind(name)], axis=1).max() > SAME_SHARE
+    ]
 
 
 def _limit(limit: Limit, share: float) -> Limit:
