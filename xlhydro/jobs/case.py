@@ -65,13 +65,17 @@ def read_record(book: Book) -> History:
 
 def check_size(book: Book, river: River, horizon: Horizon) -> None:
     """Refuse a model that is too large, before anything of its size is made."""
-    steps = math.ceil(((horizon.last_day - horizon.first_day).days + 1) * 24 / STEP_HOURS[horizon.step])
+    finest = settings_of(book).horizon_for(horizon).step
+    steps = math.ceil(((horizon.last_day - horizon.first_day).days + 1) * 24 / STEP_HOURS[finest])
     objects = len(river.reservoirs) + len(river.plants) + len(river.pumps)
     if steps * objects > limits.OBJECT_STEPS:
+        unit, remedy = "steps", "Use a longer step or an earlier End."
+        if finest != horizon.step:
+            unit, remedy = "hours", 'Use an earlier End, or set "Within step" to day and night.'
         book.refuse_setting(
             "Step",
-            f"which gives {steps:,} steps for {objects:,} reservoirs and plants. The limit is "
-            f"{limits.OBJECT_STEPS:,} for the two multiplied. Use a longer step or an earlier End.",
+            f"which gives {steps:,} {unit} for {objects:,} reservoirs and plants. The limit is "
+            f"{limits.OBJECT_STEPS:,} for the two multiplied. {remedy}",
         )
         book.check()
 

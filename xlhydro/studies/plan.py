@@ -23,7 +23,7 @@ from xlhydro.river.limits import Measure
 from xlhydro.river.network import River
 
 _NO_GAP = 1e-7  # of the money that changes hands
-_TELLING_GAP = 0.05  # a bound on what ties cost says nothing if it is wider
+_TELLING_GAP, _TELLING_IF_TIED = 1.0, 0.05  # a wider bound says nothing
 
 
 @dataclass(frozen=True)
@@ -165,7 +165,7 @@ def _gap(best: Attempt, bound: float | None, is_tied: bool) -> float | None:
     if short <= _NO_GAP * best.turnover:
         return 0.0
     share = short / abs(best.replay.objective) if best.replay.objective else None
-    return None if share and is_tied and share > _TELLING_GAP else share
+    return None if share and share > (_TELLING_IF_TIED if is_tied else _TELLING_GAP) else share
 
 
 def water_value_per_mwh(river: River, per_mm3: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """Whether the plan keeps its limits, also in the hours that a plan by day and night does not look at."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from xlhydro.model.replay.breaches import Breach
 from xlhydro.model.replay.playing import Replay
@@ -41,8 +42,24 @@ def verdict_lines(plan: Plan) -> list[str]:
 
 
 def unlawful_hours(plan: Plan) -> Replay | None:
-    hours = plan.unfolded
-    return hours if hours and hours.breaches else None
+    """The plan by the hour, with the breaches that its own list does not have on those days."""
+    if not (hours := plan.unfolded):
+        return None
+    step = plan.case.horizon.step_holding(hours.case.horizon)
+    listed_in: dict[tuple[str, str], set[int]] = {}
+    for each in plan.replay.breaches:
+        # A level that is out of bounds at a step's end is still so as the next begins.
+        listed_in.setdefault((each.object, each.rule), set()).update(
+            range(each.first_step, each.last_step + 2)
+        )
+    unseen = tuple(
+        each
+        for each in hours.breaches
+        if not listed_in.get((each.object, each.rule), set()).issuperset(
+            step[each.first_step : each.last_step + 1].tolist()
+        )
+    )
+    return replace(hours, breaches=unseen) if unseen else None
 
 
 def hour_notes(plan: Plan) -> Iterator[Note]:

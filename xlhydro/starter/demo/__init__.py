@@ -28,8 +28,10 @@ _SETTINGS: dict[str, Cell] = {
     "Time zone": _ZONE,
     "Day hours": "07-22",
     "Scenario prices": "forecast",
-    # Each other size needs policies of its own, which take minutes on three reservoirs.
+    # Each thing to compare needs policies of its own, which take minutes on three reservoirs.
     "Reservoir sizes to compare": "none",
+    "Snow classes to compare": "none",
+    "Snow errors to compare": "none",
     "Margins to try": "5 %",
     "Policy gap": 0.01,
 }
