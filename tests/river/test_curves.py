@@ -28,11 +28,6 @@ def test_the_envelope_is_the_highest_chord(seed):
     assert Curve(tuple(x), tuple(y)).envelope(x) == near(np.max(chords, axis=0))
 
 
-def test_a_share_of_a_curve():
-    # a F(q / a) with a = 0.25 and q = 3.75: 0.25 x F(15) = 8.75
-    assert BENT.scaled(0.25)(3.75) == near(8.75)
-
-
 def test_a_curve_cut_at_a_capacity():
     assert BENT.up_to(15) == Curve((0, 10, 15), (0, 30, 35))
     assert BENT.up_to(10) == Curve((0, 10), (0, 30))

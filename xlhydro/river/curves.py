@@ -62,7 +62,3 @@ class Curve:
         """The part of the curve that ends at `x`."""
         kept = [point for point in self.x if point < x * (1 - 1e-12)]
         return Curve((*kept, x), (*self.y[: len(kept)], float(self(x))))
-
-    def scaled(self, share: float) -> "Curve":
-        """A share a of the curve F: a F(x / a)."""
-        return Curve(tuple(share * x for x in self.x), tuple(share * y for y in self.y))

@@ -35,7 +35,6 @@ class Model:
     pumps: list[list[Pumping]]
     holdings: list[Holding]
     water: Water
-    end_stocks: list[Linear]  # by reservoir: its end volume, and the water on its way to it
     softs: list[Soft]
     waterways: Waterways
     nudge: Linear  # the part of the objective that only breaks ties
@@ -88,7 +87,7 @@ def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = 
     pumps = [add_pump(lp, case, index, outlets, estimate, unit) for index in range(len(river.pumps))]
     pumped = [Linear.sum([each.water for each in runs]) for runs in pumps]
     water = add_water(lp, case, tariff, lakes, outlets, pumped)
-    end_stocks = add_end_value(lp, case, tariff, lakes, water)
+    add_end_value(lp, case, tariff, lakes, water)
     nudges, outputs = [Linear.zero(lp.size)], []
     for index, outlet in enumerate(outlets):
         outputs.append(add_revenue(lp, case, index, outlet, lakes, estimate))
@@ -116,7 +115,6 @@ def build(case: Case, estimate: Estimate | None = None, tariff: Tariff | None = 
         pumps,
         holdings,
         water,
-        end_stocks,
         softs,
         waterways,
         nudge,

@@ -109,8 +109,8 @@ def _add_earlier_releases(lp: Program, case: Case) -> tuple[dict[str, Linear], d
     return arriving, in_transit
 
 
-def add_end_value(lp: Program, case: Case, tariff: Tariff, lakes: list[Lake], water: Water) -> list[Linear]:
-    """Value what each lake has, or has coming, at the end. Gives those sums.
+def add_end_value(lp: Program, case: Case, tariff: Tariff, lakes: list[Lake], water: Water) -> None:
+    """Value the sum of what each lake has, or has coming, at the end.
 
     With cuts: future value <= constant + value per Mm3 @ those sums, for each cut.
     """
@@ -130,4 +130,3 @@ def add_end_value(lp: Program, case: Case, tariff: Tariff, lakes: list[Lake], wa
         lp.constrain(
             "cut", Linear.sum([future.repeated(count), *terms]), -np.inf, cuts.constant / tariff.top_value
         )
-    return stocks
