@@ -12,8 +12,6 @@ from tests.histories import columbia, dworshak, dworshak_inflow_cfs, study
 from xlhydro.river.units import M3S_PER_FLOW_UNIT
 from xlhydro.workbook.saved import SavedWorkbook
 
-TARGET_S = 20
-
 
 def eight_plants(margins: str) -> books.Sheets:
     """The year 2019, with the inflow and mean prices of 2015 to 2019 as its Records."""
@@ -27,7 +25,7 @@ def eight_plants(margins: str) -> books.Sheets:
 
 
 def replans() -> None:
-    for margins, what in (("0", f"target {TARGET_S} s"), ("2 %, 5 %", "with three safety margins")):
+    for margins, what in (("0", "with no margin"), ("2 %, 5 %", "with three safety margins")):
         with TemporaryDirectory() as folder:
             path = eight_plants(margins).save(Path(folder) / "eight.xlsx")
             run = timed("xlhydro", "backtest", path, "--json")

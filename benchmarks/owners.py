@@ -41,9 +41,10 @@ def bulken(case: Case) -> np.ndarray:
 
 
 RUNS = (
-    ("eight-plants-year", scaled, ["scenarios"], 10.0),
-    ("eight-plants-year", bulken, ["scenarios"], 10.0),
-    ("owners/three-reservoirs-21", bulken, ["owners", "--scenarios"], 3.0),
+    ("eight-plants-year", scaled, ["scenarios"]),
+    ("eight-plants-year", bulken, ["scenarios"]),
+    ("owners/three-reservoirs-21", bulken, ["owners", "--scenarios"]),
+    ("sira-head-week-history", None, ["scenarios"]),
 )
 
 
@@ -67,14 +68,14 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        for name, years, command, target_s in RUNS:
-            book = with_history(
-                SHARED / "cases" / f"{name}.xlsx", years, folder / f"{Path(name).name}-{years.__name__}.xlsx"
-            )
+        for name, years, command in RUNS:
+            book, kind = SHARED / "cases" / f"{name}.xlsx", years.__name__ if years else "its own"
+            if years:
+                book = with_history(book, years, folder / f"{Path(name).name}-{kind}.xlsx")
             run = median(
                 partial(timed, "xlhydro", *command, book, "--output", folder / "result.xlsx", "--json")
             )
             print(
-                f"{' '.join(command)} on {name}, {len(run.json['scenarios'])} years ({years.__name__}): "
-                f"{run.seconds:.1f} s ({run.cpu_seconds:.1f} s of CPU), target {target_s:g} s"
+                f"{' '.join(command)} on {name}, {len(run.json['scenarios'])} years ({kind}): "
+                f"{run.seconds:.1f} s ({run.cpu_seconds:.1f} s of CPU)"
             )
