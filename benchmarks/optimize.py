@@ -7,19 +7,12 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
-from time import perf_counter
 
-import highspy
 import numpy as np
 
 from benchmarks.rivers import synthetic_river
 from benchmarks.timing import SHARED, Timed, median, timed
 from xlhydro.grids import Patch
-from xlhydro.inputs.tables.book import Book
-from xlhydro.jobs.case import read_case
-from xlhydro.model.equations.build import build
-from xlhydro.model.search.head_start.firm import Firm
-from xlhydro.model.solvers.highs import pass_model
 from xlhydro.workbook.saved import SavedWorkbook
 
 # Each case, and the synthetic river that stands in where ../shared is absent.
@@ -50,17 +43,6 @@ def run_again(book: Path, folder: Path, seed: list[int]) -> Timed:
     return timed("xlhydro", "optimize", folder / "again.xlsx", "--json")
 
 
-def bare_solver_s(book: Path) -> float:
-    """HiGHS alone, from nothing and with its own defaults, on the LP with hard limits."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    case = read_case(Book(SavedWorkbook(book)))
-    pass_model(highs, Firm(build(case).arrays, case).lp)
-    began = perf_counter()
-    highs.run()
-    return perf_counter() - began
-
-
 def against_peers(name: str, book: Path, folder: Path, known: float | None) -> None:
     ours = median(partial(first_run, book, folder))
     found, cells = ours.json, [f"{ours.seconds:.2f} s, {ours.mib:.0f} MiB"]
@@ -74,14 +56,14 @@ def against_peers(name: str, book: Path, folder: Path, known: float | None) -> N
             f"{peers[-1].seconds:.1f} s, {peers[-1].mib:.0f} MiB ({peers[-1].seconds / ours.seconds:.1f} x)"
         )
     apart = max(abs(optimum / found["objective"] - 1) for optimum in optima)
-    print(f"| {name} | {' | '.join(cells)} | {bare_solver_s(book):.2f} s | {apart:.0e} |", flush=True)
+    print(f"| {name} | {' | '.join(cells)} | {apart:.0e} |", flush=True)
     if apart > AGREED:
         sys.exit(f"{name}: the optima differ: {found['objective']} against {optima}")
     if name == next(iter(CASES)):
         timed("xlhydro", "optimize", shutil.copyfile(book, folder / "again.xlsx"))
         again = median(partial(run_again, book, folder, [0]))
         ratios = " | ".join(f"({peer.seconds / again.seconds:.1f} x)" for peer in peers)
-        print(f"| again, with new forecasts | {again.seconds:.2f} s, {again.mib:.0f} MiB | {ratios} | | |")
+        print(f"| again, with new forecasts | {again.seconds:.2f} s, {again.mib:.0f} MiB | {ratios} | |")
 
 
 def growth(folder: Path) -> None:
@@ -101,16 +83,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder, optima = Path(scratch), SHARED / "cases" / "optima.json"
         os.environ["XLHYDRO_CACHE"] = str(folder / "cache")
-        print(
-            "| workbook | xlhydro | PyPSA | PuLP with CBC | HiGHS alone | optima differ by |"
-            + "\n|"
-            + "---|" * 6
-        )
+        print("| workbook | xlhydro | PyPSA | PuLP with CBC | optima differ by |" + "\n|" + "---|" * 5)
         for name, stand_in in CASES.items():
             if optima.exists():
                 known = json.loads(optima.read_text())[f"{name}.xlsx"]["objective"]
                 against_peers(name, optima.with_name(f"{name}.xlsx"), folder, known)
             elif stand_in:
-                print(f"| (a synthetic river of {stand_in[0]} plants stands in below) | | | | | |")
+                print(f"| (a synthetic river of {stand_in[0]} plants stands in below) | | | | |")
                 against_peers(name, synthetic_river(folder / "river.xlsx", *stand_in), folder, None)
         growth(folder)

@@ -22,6 +22,7 @@ _CHEAP_COLUMNS = 8000  # a smaller LP is taken a hundred times as near, which se
 _SPLITS, _SPLITS_IF_FAR = 8, 30
 _FAR = 0.05  # a regret of this share is far from the best, and so is any breach
 _FEW, _NEIGHBOURS = 100, 3  # checkpoints are few if there is a new one for each so many rows; hours each way
+_CLOSE = 2.0  # in amount units: a fifth of an hour of a middling plant
 _PEAK_ROUNDS = 5  # after these, every broken hour gets a checkpoint and not only the worst
 
 
@@ -128,6 +129,9 @@ class Tied:
         if not count:
             return 0
         reach = _NEIGHBOURS if count < len(tying.first_row) // _FEW else 0
+        if reach:  # what only just holds is likely to break next
+            close = _worst(beyond + _CLOSE * lp.amount_unit, tying.dormant, near, False, runs=False)
+            columns[lp.columns[close[lp.rows]]] = True
         for marks, (volumes, _) in zip(self.checkpoints, tying.lakes, strict=True):
             at = np.flatnonzero(columns[volumes] & ~marks)[:, None] + np.arange(-reach, reach + 1)
             marks[np.clip(at, 0, len(marks) - 1)] = True
@@ -160,12 +164,14 @@ def _breaks(lp: Arrays, values: Floats) -> bool:
     return bool(((lp.gain < -1450 * lp.gain_unit) & (values > 10 * _BROKEN * lp.amount_unit)).any())
 
 
-def _worst(excess: Floats, watched: Flags, near: float, all_of_them: bool) -> Flags:
+def _worst(excess: Floats, watched: Flags, near: float, all_of_them: bool, runs: bool = True) -> Flags:
     """The peaks of each broken run, and all of a run that lasts from one checkpoint to the next."""
     broken = watched & (excess > near)
     if all_of_them or not broken.any():
         return broken
     excess = np.where(broken, excess, 0.0)
     peaks = broken & (excess >= np.roll(excess, 1)) & (excess >= np.roll(excess, -1))
+    if not runs:
+        return peaks
     span = np.cumsum(~watched)
     return peaks | (broken & (np.bincount(span, watched & ~broken) == 0)[span])
