@@ -43,7 +43,14 @@ def with_forwards(book: Book, own: PriceSeries | None, named: Named) -> tuple[Pr
     rows, plan = quotes_by_area(book), horizon_of(book)
     if not rows or plan is None:
         return own, named
-    ends = np.array([end for quotes in rows.values() for q in quotes for end in (q.since, q.until - 1)])
+    ends = np.array(
+        [
+            end
+            for quotes in rows.values()
+            for q in quotes
+            for end in (q.since, q.until - np.timedelta64(1, "s"))
+        ]
+    )
     first, last = (day.item().date() for day in to_local(np.sort(ends)[[0, -1]], plan.zone))
     hours = replace(plan, first_day=first, last_day=last, step="hour")
     curves, named, system = book.memo.setdefault(ForwardCurve, []), dict(named), None
