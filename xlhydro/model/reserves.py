@@ -17,7 +17,7 @@ _DEARER = 1.5  # than keeping it can be, and less than a breach of the permit
 
 
 def plant_of(case: Case, reserve: Reserve) -> int:
-    return case.river.plants.index(case.river.plant(reserve.plant))
+    return case.river.plant_place(reserve.plant)
 
 
 def mm3_per_mwh(plant: Plant) -> float:

@@ -128,6 +128,9 @@ class River:
     def plant(self, name: str) -> Plant:
         return next(plant for plant in self.plants if plant.name == name)
 
+    def plant_place(self, name: str) -> int:
+        return self.plants.index(self.plant(name))
+
     def outlets(self, node: str) -> list[Plant]:
         return [plant for plant in self.plants if plant.intake == node]
 
@@ -144,7 +147,7 @@ class River:
     def behind(self, name: str) -> list[int]:
         """The places of the plants that a limit on power bounds: those of a connection, or else one plant."""
         joined = [at for at, plant in enumerate(self.plants) if plant.connection == name]
-        return joined or [self.plants.index(self.plant(name))]
+        return joined or [self.plant_place(name)]
 
     @cached_property
     def downstream_order(self) -> tuple[str, ...]:

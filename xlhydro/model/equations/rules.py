@@ -33,7 +33,7 @@ class Parts:
     upward_mw: dict[int, list[Linear]]  # the reserve that is held upward, by plant and run
 
     def plant(self, limit: Limit) -> int:
-        return self.case.river.plants.index(self.case.river.plant(limit.object))
+        return self.case.river.plant_place(limit.object)
 
     @property
     def mm3_per_m3s(self) -> Floats:

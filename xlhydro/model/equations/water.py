@@ -54,7 +54,7 @@ def add_water(
         supplied = (missing.get(node, nothing) + arriving.get(node, nothing)) * -1.0
         whose = Role.LAKE, river.nodes[node]
         if whose[1] >= len(lakes):
-            whose = Role.UNIT, river.plants.index(river.plant(node))
+            whose = Role.UNIT, river.plant_place(node)
         sums = Linear.sum([*leaving.pop(node), supplied])
         balance[node] = lp.constrain(f"balance {node}", sums, inflow_mm3, inflow_mm3, *whose)
     return Water(balance, missing, arriving, in_transit)

@@ -85,7 +85,7 @@ def _amounts(played: Replay, rule: Rule) -> tuple[Floats | None, Floats | None]:
         return changes[kind] * (1 if case.by_the_hour else 23 / 25), None  # else a day counts by its hours
     if kind is Kind.MAX_POWER:
         return played.energy_mwh[river.behind(rule.object)].sum(axis=(0, 1)) / horizon.hours, None
-    at = river.plants.index(river.plant(rule.object))
+    at = river.plant_place(rule.object)
     discharge = played.discharge_m3s[at]
     flow = discharge + run.spill_m3s[at] + run.bypass_m3s[at]
     days = horizon.hours / 24 if rule.hour_to_hour or not case.by_the_hour else 1.0

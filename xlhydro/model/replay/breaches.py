@@ -65,7 +65,7 @@ class Done:
     energy_mwh: Floats  # [plant, part, step]
 
     def plant(self, limit: Limit) -> int:
-        return self.case.river.plants.index(self.case.river.plant(limit.object))
+        return self.case.river.plant_place(limit.object)
 
     def flow_m3s(self, plant: int) -> Floats:
         run = self.operation

@@ -55,7 +55,7 @@ def _pass_what_arrives(case: Case, operation: Operation, planned_m3s: Floats) ->
     river, per_m3s = case.river, case.horizon.hours * units.MM3_PER_M3S_HOUR
     for node in river.downstream_order:
         if (at := river.nodes[node]) >= len(river.reservoirs):
-            index = river.plants.index(river.plant(node))
+            index = river.plant_place(node)
             there = case.inflow_m3s[at] + arrived_mm3(case, operation, node)[:-1] / per_m3s
             operation.missing_mm3[at] = np.maximum(-there, 0.0) * per_m3s
             bypass = operation.bypass_m3s[index] = np.clip(there, 0.0, operation.bypass_m3s[index])

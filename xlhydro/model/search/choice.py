@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from xlhydro.model.equations.build import Model
-from xlhydro.model.search.head_start.ladder import head_start, tied_head_start
+from xlhydro.model.search.head_start.ladder import head_start
 from xlhydro.model.solvers.highs import Highs
 from xlhydro.model.solvers.solution import Basis, Solver
 from xlhydro.model.ties.solver import Tied
@@ -14,7 +14,7 @@ def solver_for(model: Model, start: Basis | None = None) -> Solver:
     if case.steps is case.horizon:
         return _named(case.settings.solver, lambda: start or head_start(model))
     tied = Tied(case, inner := _named(case.settings.solver, lambda: None), start)
-    if isinstance(inner, Highs) and not start and (basis := tied_head_start(model, tied.tying(model.arrays))):
+    if isinstance(inner, Highs) and not start and (basis := head_start(model, tied.tying(model.arrays))):
         inner.start_from(basis)
     return tied
 

@@ -61,7 +61,7 @@ def _on_the_curves(solved: Solved, solver: Solver) -> Solved:
     """
     case, first = solved.model.case, solved
     limited = {at for e in case.limits if e.measure is Measure.POWER for at in case.river.behind(e.object)}
-    limited |= {case.river.plants.index(case.river.plant(reserve.plant)) for reserve in case.river.reserves}
+    limited |= {case.river.plant_place(reserve.plant) for reserve in case.river.reserves}
     for _ in range(_ROUNDS if limited else 0):
         lower, upper, values = solved.lp.lower.copy(), solved.lp.upper.copy(), solved.solution.values
         for output in (each for at in sorted(limited) for each in solved.model.outputs[at]):

@@ -91,7 +91,7 @@ def _soft_gains(solved: Solved, reduced: Floats) -> Iterator[tuple[Limit, Floats
         if soft.limit.measure is Measure.BYPASS:
             # Easing the rule also takes away that much of the bypass.
             river = model.case.river
-            bypass = model.outlets[river.plants.index(river.plant(soft.limit.object))].bypass
+            bypass = model.outlets[river.plant_place(soft.limit.object)].bypass
             duals = np.minimum(duals + np.maximum(bypass.at(reduced), 0.0), 0.0)
         yield soft.limit, np.abs(duals) * soft.mm3_per_unit
 
@@ -101,7 +101,7 @@ def _capacity_gains(solved: Solved, reduced: Floats) -> Iterator[tuple[Limit, Fl
     model, river = solved.model, solved.model.case.river
     for limit in model.case.limits:
         if limit.is_capacity:
-            for turbines in model.outlets[river.plants.index(river.plant(limit.object))].turbines:
+            for turbines in model.outlets[river.plant_place(limit.object)].turbines:
                 segment = (turbines.knots_m3s[1:-1, None] * turbines.share <= turbines.capacity_m3s).sum(
                     axis=0
                 )

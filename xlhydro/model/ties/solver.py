@@ -130,7 +130,7 @@ class Tied:
             return 0
         reach = _NEIGHBOURS if count < len(tying.first_row) // _FEW else 0
         if reach:  # what only just holds is likely to break next
-            close = _worst(beyond + _CLOSE * lp.amount_unit, tying.dormant, near, False, runs=False)
+            close = _peaks(beyond + _CLOSE * lp.amount_unit, tying.dormant, near)
             columns[lp.columns[close[lp.rows]]] = True
         for marks, (volumes, _) in zip(self.checkpoints, tying.lakes, strict=True):
             at = np.flatnonzero(columns[volumes] & ~marks)[:, None] + np.arange(-reach, reach + 1)
@@ -164,14 +164,16 @@ def _breaks(lp: Arrays, values: Floats) -> bool:
     return bool(((lp.gain < -1450 * lp.gain_unit) & (values > 10 * _BROKEN * lp.amount_unit)).any())
 
 
-def _worst(excess: Floats, watched: Flags, near: float, all_of_them: bool, runs: bool = True) -> Flags:
+def _worst(excess: Floats, watched: Flags, near: float, all_of_them: bool) -> Flags:
     """The peaks of each broken run, and all of a run that lasts from one checkpoint to the next."""
     broken = watched & (excess > near)
     if all_of_them or not broken.any():
         return broken
-    excess = np.where(broken, excess, 0.0)
-    peaks = broken & (excess >= np.roll(excess, 1)) & (excess >= np.roll(excess, -1))
-    if not runs:
-        return peaks
     span = np.cumsum(~watched)
-    return peaks | (broken & (np.bincount(span, watched & ~broken) == 0)[span])
+    return _peaks(excess, watched, near) | (broken & (np.bincount(span, watched & ~broken) == 0)[span])
+
+
+def _peaks(excess: Floats, watched: Flags, near: float) -> Flags:
+    broken = watched & (excess > near)
+    excess = np.where(broken, excess, 0.0)
+    return broken & (excess >= np.roll(excess, 1)) & (excess >= np.roll(excess, -1))

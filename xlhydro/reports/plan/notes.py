@@ -104,7 +104,7 @@ def _floor_m3s(case: Case, name: str) -> Floats:
 def _without_floors(played: Replay, name: str, spill_mm3: Floats) -> Floats:
     """Less what the plant's own min flows need of its spill."""
     case = played.case
-    index = case.river.plants.index(case.river.plant(name))
+    index = case.river.plant_place(name)
     passed = played.discharge_m3s[index] + played.operation.bypass_m3s[index]
     needed_m3s = np.maximum(_floor_m3s(case, name) - passed, 0.0)
     return np.maximum(spill_mm3 - needed_m3s * case.horizon.hours * units.MM3_PER_M3S_HOUR, 0.0)

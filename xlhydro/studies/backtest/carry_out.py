@@ -42,7 +42,7 @@ def orders_from(planned: Replay, real: Case) -> Orders:
             at = river.behind(limit.object)
             bounded_mw[at] = np.minimum(bounded_mw[at], limit.upper)
     for reserve, mw in zip(river.reserves, first.reserve_mw, strict=True):
-        holds_reserve[river.plants.index(river.plant(reserve.plant))] |= mw > 1e-6
+        holds_reserve[river.plant_place(reserve.plant)] |= mw > 1e-6
     for index, plant in enumerate(river.plants):
         ramp = tightest(real.limits, plant.name, Kind.MAX_DISCHARGE_CHANGE, steps)
         held[index] |= np.isfinite(ramp) & bool(plant.draws_from)

@@ -144,5 +144,5 @@ def _is_plain(breach: Breach, played: Replay, row_h: float) -> bool:
         return breach.worst > _METER_ERROR * breach.limit.upper[breach.worst_step]
     if breach.object not in [plant.name for plant in river.plants]:  # a pump
         return breach.worst > _ROUNDING
-    flow = played.discharge_m3s[river.plants.index(river.plant(breach.object))]
+    flow = played.discharge_m3s[river.plant_place(breach.object)]
     return breach.worst > (_METER_ERROR if breach.limit.is_capacity else 10 * _ROUNDING) * flow.max()

@@ -25,7 +25,7 @@ def split_of(owners: Sequence[Owner], played: Replay) -> Split:
     of_pumps = np.array(
         [owner.node_share[[river.nodes[p.pumps_to] for p in river.pumps]] for owner in owners]
     )
-    of_reserves = of_plants[:, [river.plants.index(river.plant(each.plant)) for each in river.reserves]]
+    of_reserves = of_plants[:, [river.plant_place(each.plant) for each in river.reserves]]
     sold = of_plants @ played.plant_revenue.sum(axis=1) + of_reserves @ played.reserve_revenue.sum(axis=1)
     return Split(
         of_plants @ played.energy_mwh.sum(axis=(1, 2)),

@@ -158,7 +158,7 @@ def share_of(operation: Operation, owner: Owner, case: Case) -> Operation:
     """An owner's share of the water that an operation moves."""
     by_plant = owner.turbine_share(case.river)[:, None]
     by_pump = owner.node_share[[case.river.nodes[pump.pumps_to] for pump in case.river.pumps]]
-    by_reserve = [case.river.plants.index(case.river.plant(each.plant)) for each in case.river.reserves]
+    by_reserve = [case.river.plant_place(each.plant) for each in case.river.reserves]
     return Operation(
         operation.discharge_m3s * by_plant[:, None],
         operation.spill_m3s * by_plant,

@@ -23,21 +23,15 @@ _GROWTH = 7
 _WIDE_ROWS, _INTERIOR = 60, {"solver": "ipm", "run_crossover": "off"}
 
 
-def head_start(model: Model) -> Basis | None:
-    """None where the LP is as quickly solved without."""
-    if not _is_worth_it(model.case, len(model.arrays.row_lower)):
+def head_start(model: Model, tying: Tying | None = None) -> Basis | None:
+    """For the model's LP, or for the small one of a tying. None where it is as quickly solved without."""
+    if not _is_worth_it(model.case, len(tying.first_row if tying else model.arrays.row_lower)):
         return None
-    firm = Firm(model.arrays, model.case)
-    found = _climb(model.case, firm, Known.of(firm, *_from_coarse(model)))
-    return firm.full_basis(found.columns, found.rows, found.duals)
-
-
-def tied_head_start(model: Model, tying: Tying) -> Basis | None:
-    """The same for the small LP that stands for the model's."""
-    if not _is_worth_it(model.case, len(tying.first_row)):
-        return None
-    firm, (values, duals) = Firm(tying.small(model.arrays), model.case), _from_coarse(model)
-    found = _climb(model.case, firm, Known.of(firm, tying.totals(values), duals[tying.first_row]))
+    firm = Firm(tying.small(model.arrays) if tying else model.arrays, model.case)
+    values, duals = _from_coarse(model)
+    if tying:
+        values, duals = tying.totals(values), duals[tying.first_row]
+    found = _climb(model.case, firm, Known.of(firm, values, duals))
     return firm.full_basis(found.columns, found.rows, found.duals)
 
 
