@@ -1,12 +1,13 @@
 """Results stay put: what a formula read before a run, it reads after it."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import openpyxl
 import pytest
 
 from tests import books
 from tests.books import LAKE, PLANT
+from tests.histories import FIRST, lake_book
 from xlhydro.grids import Patch
 from xlhydro.jobs.job import run_study
 from xlhydro.workbook.results import table_columns
@@ -112,3 +113,78 @@ def test_names_follow_the_plan(tmp_path):
     assert sum(cell.value for (cell,) in cells("Schedule_Revenue")) == pytest.approx(
         cells("Plan_Revenue").value
     )
+
+
+def cells_of(path, study, sheet, **sheets):
+    """After these sheets have been overwritten and the study run: the rows of one of its sheets."""
+    workbook = SavedWorkbook(path)
+    workbook.patch([Patch(name, 0, 0, rows) for name, rows in sheets.items()])
+    options = {} if study == "hindsight" else {"workers": 1}
+    workbook.write(run_study(study, workbook, **options).report)
+    return list(map(tuple, SavedWorkbook(path).result_grid(sheet).rows))
+
+
+def totals(rows):
+    return [at for at, row in enumerate(rows) if row and row[0] == "Total"]
+
+
+def past(days, skip=0, **settings):
+    """Half load at 50 EUR/MWh, which is 108,000 EUR a day."""
+    columns = {
+        "Price [EUR/MWh]": [50] * 120,
+        "Lake volume [Mm3]": [300] * 121,
+        "Station production [MWh]": [2160] * 120,
+    }
+    return lake_book(columns, days, skip, settings, Mine=[[books.CellError("#N/A")]])
+
+
+@pytest.mark.parametrize("study", ["hindsight", "backtest"])
+def test_the_totals_of_the_past_keep_their_cells_when_the_period_changes(tmp_path, study):
+    path, sheet = past(10).save(tmp_path / "past.xlsx"), study.capitalize()
+    places = totals(cells_of(path, study, sheet))
+    longer = cells_of(path, study, sheet, Settings=past(70, **{"Margins to try": "5 %"}).rows["Settings"])
+    assert totals(longer) == places
+    assert [longer[at][1] for at in places] == pytest.approx([70 * 108_000] * 2)
+    assert {"By season, continued", "By month, continued"} <= {row[0] for row in longer if row}
+    later = cells_of(path, study, sheet, Settings=past(10, skip=70).rows["Settings"])
+    month = f"{FIRST + timedelta(70):%Y-%m}"
+    assert later[places[1] - 1][:2] == (month, pytest.approx(10 * 108_000))
+    assert [row[:2] for row in later[-2:]] == [("-", "")] * 2
+
+
+def test_a_backtest_keeps_the_row_of_each_margin(tmp_path):
+    path = past(10, **{"Margins to try": "5 %", "Safety margin": 0}).save(tmp_path / "past.xlsx")
+    before = [row and row[0] for row in cells_of(path, "backtest", "Backtest")]
+    settings = past(10, **{"Margins to try": "2 %", "Safety margin": "5 %"}).rows["Settings"]
+    after = [row and row[0] for row in cells_of(path, "backtest", "Backtest", Settings=settings)]
+    assert (after.index("0 %"), after.index("5 % (yours)")) == (
+        before.index("0 % (yours)"),
+        before.index("5 %"),
+    )
+    assert after.index("2 %") > after.index("By month") == before.index("By month")
+
+
+def test_the_steps_of_the_past_keep_their_columns_when_a_plant_comes(tmp_path):
+    path = past(10).save(tmp_path / "past.xlsx")
+    before = cells_of(path, "hindsight", "Hindsight steps")[3]
+    plants = books.table(PLANT | {"Flows to": "Tail"}, TAIL)
+    after = cells_of(path, "hindsight", "Hindsight steps", Plants=plants)[3]
+    assert after[: len(before)] == before
+    assert "Tail inflow [m3/s]" in after
+
+
+def test_a_mean_with_penalties_never_takes_the_cell_of_a_plain_water_value(tmp_path):
+    def forecasts(**flows):
+        days = [books.START + timedelta(day) for day in range(7)]
+        return [["Scenario", "Date", "Lake [m3/s]"], *([n, day, flows[n]] for n in flows for day in days)]
+
+    river = books.river(Scenarios=forecasts(dry=20, wet=50), Mine=[[books.CellError("#N/A")]])
+    path = river.save(tmp_path / "plan.xlsx")
+    before = [row[:2] for row in cells_of(path, "scenarios", "Scenario summary")]
+    rows = cells_of(path, "scenarios", "Scenario summary", Scenarios=forecasts(dry=-5, wet=50))
+    plain = before.index(("Lake mean water value [EUR/Mm3]", pytest.approx(25_000)))
+    labels = [row and row[0] for row in rows]
+    assert rows[plain][:2] == (before[plain][0], "")
+    assert labels.index("Spread") == [row and row[0] for row in before].index("Spread")
+    assert labels.count("How often each rule is broken") == 1
+    assert rows[labels.index("Lake mean water value without penalties [EUR/Mm3]")][1] == pytest.approx(20_000)

@@ -7,10 +7,11 @@ from typing import Any, cast
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs import STUDIES
 from xlhydro.jobs.fingerprint import Watched, stamp_of
-from xlhydro.jobs.results import OF_THE_PAST
+from xlhydro.jobs.results import OF_THE_PAST, has_own_formulas
 from xlhydro.reports.figures import Figures
 from xlhydro.reports.sheets import Fact, Report
 from xlhydro.reports.stamp import Stamp, stamped
+from xlhydro.reports.staying import in_place
 from xlhydro.studies.runs import Runner
 from xlhydro.workbook.layout.theme import TAB_COLOURS
 from xlhydro.workbook.protocol import Workbook
@@ -71,5 +72,8 @@ def run_study(
     job = Job(cast(Workbook, watched), progress, keeps_files)
     outcome = study.module.run(job, study.module.Options(**options))
     stamp = outcome.stamp or stamp_of(Book(job.workbook), watched.asked, name not in OF_THE_PAST)
-    report = stamped(outcome.report, stamp, name, study.label)
+    report = outcome.report
+    if any(sheet.staying for sheet in report.sheets) and has_own_formulas(workbook):
+        report = in_place(report, workbook.result_grid)
+    report = stamped(report, stamp, name, study.label)
     return replace(outcome, report=replace(report, colour=TAB_COLOURS[at % len(TAB_COLOURS)]))

@@ -29,6 +29,11 @@ class Stale:
     reason: str
 
 
+def has_own_formulas(workbook: Workbook) -> bool:
+    """Of the planner's, which may be reading a result. Those on Lists feed the template's drop-downs."""
+    return any(workbook.has_formulas(tab) for tab in workbook.sheet_names() if tab != "Lists")
+
+
 def studies_with_results(workbook: Workbook) -> dict[Study, str]:
     """With the name of each one's first sheet."""
     found = {}

@@ -61,6 +61,7 @@ class Table:
     if_empty: str = "None."
     aside: str = ""  # a short note beside the title, where it moves no row
     shaded: Sequence[bool] | NDArray[Any] | None = None  # rows, to set groups of them apart
+    of_periods: bool = False  # a row is known by its place, such as the first month, and not by its label
 
 
 @dataclass(frozen=True)
@@ -169,6 +170,8 @@ class Sheet:
     hidden: bool = False
     one_page: bool = False  # in print
     unless: str = ""  # as Text.unless, for the subtitle
+    # How many blocks after the opening texts keep their cells. They are facts, and tables that have rows.
+    staying: int = 0
 
 
 @dataclass(frozen=True)

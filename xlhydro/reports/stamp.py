@@ -31,7 +31,7 @@ class Stamp:
     ran: datetime
     asked: frozenset[str]  # the sheets and settings that the study looked for
     entries: Mapping[tuple[str, str], Entry]  # by sheet and label
-    # By tab, a formula that is TRUE once its numbers are no longer those of the run.
+    # By tab, a formula that is TRUE once it no longer holds what it did at the run.
     tests: Mapping[str, str] = field(default_factory=dict)
     first_day: date | None = None  # of a plan that rolls
 
@@ -78,7 +78,7 @@ def _stamp_sheet(name: str, stamp: Stamp, study: str, button: str) -> Sheet:
     ]
     rows = [(*key, entry.cell, entry.value) for key, entry in stamp.entries.items()]
     table = Table([Column(header, [row[at] for row in rows]) for at, header in enumerate(_HEADERS)])
-    subtitle = "What the results were made from. A 1 beside a sheet says that its numbers have changed since."
+    subtitle = "What the results were made from. A 1 beside a sheet says that it has changed since."
     return Sheet(name, name, subtitle, [Facts(facts), table], hidden=True)
 
 

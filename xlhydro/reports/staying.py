@@ -1,19 +1,46 @@
 """Results stay put: a figure keeps the cell that it has in the workbook, so formulas go on reading it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, takewhile
 
 import numpy as np
 
 from xlhydro.grids import Cell, Grid
-from xlhydro.reports.sheets import Column, Fact, Facts, Table
+from xlhydro.reports.sheets import Column, Fact, Facts, Report, Sheet, Table, Text
 
 Rows = Sequence[Sequence[Cell]]
 _CONTINUED = ", continued"
 _MORE = "More figures"  # the continuation of the block that has no title
 _VACANT = "-"
 _HEADER_ROWS = 10
+_TITLE_ROWS = 3
+YOURS = " (yours)"  # marks a row, which is the same row without it
+
+
+def in_place(report: Report, old_grid: Callable[[str], Grid | None]) -> Report:
+    """With the blocks that are to stay in the cells that they have on the report's old sheets."""
+    sheets = [
+        _in_place(sheet, old) if sheet.staying and (old := old_grid(sheet.name)) else sheet
+        for sheet in report.sheets
+    ]
+    return replace(report, sheets=sheets)
+
+
+def _in_place(sheet: Sheet, old: Grid) -> Sheet:
+    texts = list(takewhile(lambda block: isinstance(block, Text), sheet.blocks))
+    end = len(texts) + sheet.staying
+    fixed = [block for block in sheet.blocks[len(texts) : end] if isinstance(block, Table | Facts)]
+    first, rest = fixed[0], sheet.blocks[end:]
+    if isinstance(first, Table) and not first.title:
+        return replace(sheet, blocks=[*texts, in_old_columns(first, old), *sheet.blocks[len(texts) + 1 :]])
+    top = _TITLE_ROWS + sum(isinstance(text, Text) and not text.in_gap for text in texts) + bool(texts)
+    opening = old.rows[top][0] if len(old.rows) > top and old.rows[top] else None
+    if _key(opening) != (first.title or _keys(first)[0]):
+        return sheet  # it has been edited past recognition
+    later = {block.title for block in rest if isinstance(block, Table | Facts)}
+    blocks = takewhile(lambda rows: rows[0][0] not in later, old_blocks(old.rows[top:]))
+    return replace(sheet, blocks=[*texts, *in_old_rows(fixed, list(blocks)), *rest])
 
 
 def header_row(grid: Grid | None, first: str) -> int | None:
@@ -48,14 +75,13 @@ def old_blocks(rows: Rows) -> list[Rows]:
 def in_old_rows(blocks: Sequence[Table | Facts], old: Sequence[Rows]) -> list[Table | Facts]:
     """Each old block keeps its size and the order of its rows. What finds no room in them comes after.
 
-    The first block is one of facts with no title. Rows are told apart by their first cell; months are not
-    told apart, so that the first row is always the plan's first month.
+    Only the first block may lack a title. Rows are told apart by their first cell, unless they are periods.
     """
     known = {block.title: block for block in blocks}
     left = {title: list(range(len(_keys(block)))) for title, block in known.items()}
     placed: list[Table | Facts] = []
     for number, rows in enumerate(old):
-        heading, rows = (str(rows[0][0]), rows[1:]) if number else ("", rows)
+        heading, rows = (str(rows[0][0]), rows[1:]) if number or blocks[0].title else ("", rows)
         title = "" if heading == _MORE else heading.removesuffix(_CONTINUED)
         block = known.get(title)
         if isinstance(block, Facts):
@@ -67,7 +93,7 @@ def in_old_rows(blocks: Sequence[Table | Facts], old: Sequence[Rows]) -> list[Ta
         elif block and (top := header_row(Grid("", rows[:2]), block.columns[0].header)) is not None:
             placed.append(_refilled(replace(block, title=heading), rows, top, left[title]))
         else:
-            placed.append(Facts([_vacant(row) for row in rows], heading))
+            placed.append(Facts([_vacant([None] if block else row) for row in rows], heading))
     headings = {block.title for block in placed}
     placed += [_rest(known[t], rows) if t in headings else known[t] for t, rows in left.items() if rows]
     titles = {block.title for block in placed}
@@ -88,12 +114,12 @@ def _keys(block: Table | Facts) -> list[str]:
     if isinstance(block, Facts):
         return [_key(fact.label) for fact in block.facts]
     cells = block.columns[0].values
-    return [_key(cell) for cell in cells[: len(cells) - block.total_row]]
+    return [_VACANT if block.of_periods else _key(cell) for cell in cells[: len(cells) - block.total_row]]
 
 
 def _key(cell: object) -> str:
     """Without its unit, as a figure in another currency is still the same figure."""
-    return cell.partition(" [")[0] if isinstance(cell, str) else _VACANT
+    return cell.partition(" [")[0].removesuffix(YOURS) if isinstance(cell, str) else _VACANT
 
 
 def _pick(block: Table | Facts, old: Sequence[Cell], left: list[int]) -> Iterator[int | None]:
@@ -113,7 +139,7 @@ def _vacant(row: Sequence[Cell]) -> Fact:
 def _refilled(table: Table, rows: Rows, top: int, left: list[int]) -> Table:
     body = rows[top + 1 :]
     has_total = table.total_row and bool(body) and body[-1][0] == table.columns[0].values[-1]
-    body = body[: len(body) - has_total]
+    body = [[None] if table.of_periods else row for row in body[: len(body) - has_total]]
     picked = [*_pick(table, [row[0] for row in body], left), *[-1] * has_total]
     first, *others = (_taken(column, picked) for column in table.columns)
     labels = [_vacant(body[row]).label if at is None else first.values[row] for row, at in enumerate(picked)]

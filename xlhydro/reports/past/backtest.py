@@ -30,6 +30,7 @@ from xlhydro.reports.sheets import (
     Trace,
 )
 from xlhydro.reports.shown import lakes_remark, warning_banners
+from xlhydro.reports.staying import YOURS
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
 from xlhydro.studies.backtest.study import Trial, TriedSeason, days_broken, level_breaches
@@ -110,7 +111,7 @@ def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran
     ]
     return Report(
         [
-            Sheet("Backtest", "Backtest: what weekly planning would have earned", when, summary),
+            Sheet("Backtest", "Backtest: what weekly planning would have earned", when, summary, staying=4),
             Sheet(
                 "Backtest charts",
                 "What weekly planning would have done",
@@ -118,7 +119,7 @@ def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran
                 [*tracks.charts(every), *_margin_charts(result)],
             ),
             Sheet("Backtest breaches", "Broken rules", when, breaches),
-            Sheet("Backtest steps", "Step by step", when, [tracks.step_table(every)]),
+            Sheet("Backtest steps", "Step by step", when, [tracks.step_table(every)], staying=1),
             Sheet(
                 "Backtest repairs", "False readings and gaps", when, [repair_table(ledger, result.horizon)]
             ),
@@ -206,7 +207,7 @@ def _margins(result: Backtest) -> Rows:
     others, none = [track.breaches for track in runs.values()] - counts, list(runs).index(0.0)
     return Rows(
         Figure("margin", "", list(runs)),
-        Figure("", "Safety margin", [_percent(each) + " (yours)" * (each == result.margin) for each in runs]),
+        Figure("", "Safety margin", [_percent(each) + YOURS * (each == result.margin) for each in runs]),
         Figure("revenue", f"Revenue [{currency}]", totals, Format.WHOLE),
         Figure("cost", f"Cost [{currency}]", totals[none] - totals, Format.WHOLE),
         Figure("level_breaches", "Level breaches", counts, Format.WHOLE),

@@ -49,9 +49,10 @@ def hindsight_report(
     steps = f"{when} A step starts at its date; volumes are those at its end. Inflow is net and local."
     note = "The worst periods, against the optimum. Stored water counts at the optimum's water values."
     worst = _losses(seasons).table("", note, "Nothing was lost.")
+    title = "Hindsight: what the past could have earned"
     return Report(
         [
-            Sheet("Hindsight", "Hindsight: what the past could have earned", when, summary, "Hindsight"),
+            Sheet("Hindsight", title, when, summary, "Hindsight", staying=3),
             Sheet(
                 "Hindsight charts",
                 "Actual against optimal",
@@ -60,7 +61,7 @@ def hindsight_report(
             ),
             Sheet("Hindsight losses", "Where most was lost", when, [worst]),
             Sheet("Hindsight breaches", "Broken rules", when, breaches),
-            Sheet("Hindsight steps", "Step by step", steps, [tracks.step_table(both)]),
+            Sheet("Hindsight steps", "Step by step", steps, [tracks.step_table(both)], staying=1),
             Sheet("Hindsight repairs", "False readings and gaps", when, [repair_table(ledger, horizon)]),
             Sheet("Hindsight log", "Log of the hindsight", when, [log_table(notes)]),
         ],

@@ -154,7 +154,7 @@ def _period_table(tracks: Sequence[Track], what: str, names: list[str], starts: 
             level = np.append(river.volume_in(lake, track.volume_by_day(index)[ends], unit), np.nan)
             column = figures(f"{lake.name} {track.name.lower()} at the end [{unit}]", level, lake.name)
             columns.append(replace(column, format=Format.TWO) if unit == units.METRES else column)
-    return Table(columns, f"By {what.lower()}", note, total_row=True)
+    return Table(columns, f"By {what.lower()}", note, total_row=True, of_periods=True)
 
 
 def times(track: Track) -> Figure:

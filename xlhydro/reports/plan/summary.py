@@ -217,4 +217,4 @@ def _by_month(played: Replay) -> Table:
         Column(f"Mean price [{currency}/MWh]", price_hours / month_hours, Format.TWO),
         figures("Spill [Mm3]", spill),
     ]
-    return Table(columns, "By month", total_row=True)
+    return Table(columns, "By month", total_row=True, of_periods=True)

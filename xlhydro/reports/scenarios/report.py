@@ -42,7 +42,14 @@ def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
         *failure_tables(study.failures),
     ]
     sheets = [
-        Sheet("Scenario summary", "Scenarios", when, summary, "Scenarios"),
+        Sheet(
+            "Scenario summary",
+            "Scenarios",
+            when,
+            summary,
+            "Scenarios",
+            staying=3 * bool(study.case.river.reservoirs),
+        ),
         Sheet(
             "Scenario charts",
             "The scenarios' spread",
@@ -55,12 +62,14 @@ def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
             "Each scenario",
             "Water values are the first step's.",
             [tables.runs(study).table()],
+            staying=1,
         ),
         Sheet(
             "Scenario steps",
             "The spread in each step",
             "Volumes are at the end of the step.",
             [tables.step_table(study)],
+            staying=1,
         ),
         Sheet("Scenario log", "Log of the scenarios", when, [log_table(notes)]),
     ]
