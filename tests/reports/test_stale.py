@@ -117,6 +117,10 @@ def test_the_banner_turns_in_libreoffice_and_a_save_there_changes_nothing(
         Prices=books.series({"Price [EUR/MWh]": [10.0] * 9}, today - timedelta(3)),
         Inflows=books.series({"Lake [m3/s]": [40.0] * 9}, today - timedelta(3)),
     )
+    odd = books.river(
+        lake={"Min": "0", "End rule": " "},
+        plant={"Plant": 'Å* "1";{2} 🌊', "Delay\n[h]": "0", "Connection": "long " * 60},
+    )
     paths = {
         planned: KEPT,
         run(books.river(Rules=[RULE]).save(tmp_path / "mac.xlsx", date_1904=True)): KEPT,
@@ -125,6 +129,13 @@ def test_the_banner_turns_in_libreoffice_and_a_save_there_changes_nothing(
         edited(planned, "Prices", 9, 1, [[prices[10][1]], [prices[9][1]]], name="swap"): "Prices has changed",
         edited(planned, "Rules", 2, 0, [list(RULE.values())], name="added"): "Rules has changed",
         edited(planned, "Settings", 4, 1, [["week"]], name="step"): "Settings has changed",
+        edited(planned, "Rules", 1, 1, [["min discharge"]], name="word"): "Rules has changed",
+        edited(planned, "Rules", 2, 0, [["Station", "outage"]], name="words"): "Rules has changed",
+        edited(planned, "Inflows", 0, 1, [["Lake [cfs]"]], name="unit"): "Inflows has changed",
+        edited(planned, "Reservoirs", 1, 1, [[None]], name="cleared"): "Reservoirs has changed",
+        edited(planned, "Rules", 1, 1, [[" Max  discharge"]], name="spaced"): KEPT,
+        edited(planned, "Rules", 4, 0, [["A remark further down"]], name="remark"): KEPT,
+        run(odd.save(tmp_path / "odd.xlsx")): KEPT,
     }
 
     paths[edited(planned, "Summary inputs", 6, 1, [["another"]], name="copy")] = "a later run"

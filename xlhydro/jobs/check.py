@@ -8,7 +8,7 @@ from xlhydro.inputs import schema
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs import STUDIES
 from xlhydro.jobs.case import read_case, read_history, read_river, read_settings
-from xlhydro.jobs.fingerprint import Watched
+from xlhydro.jobs.own_lists import watched
 from xlhydro.jobs.results import OF_THE_PAST, Stale, stale_results
 from xlhydro.reports.common import counted
 from xlhydro.river.case import Note
@@ -32,7 +32,7 @@ class Checked:
 
 def check_workbook(workbook: Grids) -> Checked:
     """Read every input sheet that is there. Raises an InputError with all the problems."""
-    book, period = Book(Watched(workbook)), ""
+    book, period = Book(watched(workbook)), ""
     with book.collecting():
         read_history(book)
     only_a_record = _is_only_a_record(book)

@@ -15,6 +15,7 @@ from xlhydro.inputs.sheets.horizon import horizon_of
 from xlhydro.inputs.sheets.sources import source_paths
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.headers import Header
+from xlhydro.inputs.tables.newer import Origin
 from xlhydro.inputs.tables.table import InputTable
 from xlhydro.reports.common import amount, counted, date_text
 from xlhydro.reports.stamp import Entry, Stamp, with_digest
@@ -29,6 +30,8 @@ _SETTING = "Settings/"
 _REMARKS = ("note", "comment", "remark", "help", "description")
 _MOST_CELLS = 3000  # a larger table is kept by the column, as a series is
 _MOST_RANGES = 25  # of one sheet, as a formula may be 8,192 letters long
+_MOST_LETTERS = 7500
+_LONGEST_TEXT = 120  # Excel takes 255 UTF-16 units between two quotes
 # A number's weight in a sheet's checksum follows from its place, so that moving it changes the sum.
 _ROW_STEP, _COLUMN_STEP, _WEIGHTS = 37, 11, 97
 
@@ -39,6 +42,7 @@ class Watched:
     def __init__(self, workbook: Grids) -> None:
         self._workbook, self._grids = workbook, dict[str, Grid]()
         self.asked: set[str] = set()
+        self.origin = Origin()
 
     def grid(self, name: str) -> Grid:
         if name not in self._grids:
@@ -190,7 +194,42 @@ def _table_test(table: InputTable, numbers: dict[Header, Floats], merged: Collec
     runs = groupby(enumerate(dated), lambda each: each[1].column - each[0])
     ranges = [[header for _, header in run] for _, run in runs][:_MOST_RANGES]
     tests = [_range_test(table, {header: numbers[header] for header in run}, dated) for run in ranges]
+    room = _MOST_LETTERS - len(",".join(tests))
+    for test in (test for run in ranges for test in _text_tests(table, run)):
+        if (size := len(test.encode("utf-16-le", "ignore")) // 2 + 1) <= room:
+            tests.append(test)
+            room -= size
     return f"OR({','.join(tests)})" if tests else ""
+
+
+def _text_tests(table: InputTable, headers: Sequence[Header]) -> Iterator[str]:
+    """A count of the texts, and each column against its own. Of a long table only the headers count."""
+    top, end = min(header.row for header in headers), table.first_row
+    if len(table.headers) * len(table.body) <= _MOST_CELLS:
+        end = max(table.body, default=end - 1) + 2  # with the row that would be filled next
+
+    def place(first: Header, last: Header, end: int) -> str:
+        left, right = column_letters(first.column), column_letters(last.column)
+        return f"{quoted(table.name)}!${left}${top + 1}:${right}${end}"
+
+    rows = range(top, min(end, len(table.cells)))
+    columns = {header: table.column(header, rows) for header in headers}
+    count = sum(isinstance(cell, str) and cell != "" for cells in columns.values() for cell in cells)
+    whole = place(headers[0], headers[-1], end)
+    yield f'SUMPRODUCT(ISTEXT({whole})*({whole}<>""))<>{count}'
+    for header, cells in columns.items():
+        texts = [_as_trimmed(cell) for cell in cells]
+        if known := [at for at, text in enumerate(texts) if text]:
+            # No text is equal to the number 0.
+            listed = ";".join(text_constant(text) if text else "0" for text in texts[: known[-1] + 1])
+            column = place(header, header, top + known[-1] + 1)
+            yield f"SUMPRODUCT(--(TRIM({column})={{{listed}}}))<>{len(known)}"
+
+
+def _as_trimmed(cell: Cell) -> str:
+    """What TRIM makes of a text. Empty for any other cell, and for a text that a formula cannot hold."""
+    fits = isinstance(cell, str) and cell.isprintable() and len(cell) <= _LONGEST_TEXT
+    return " ".join(str(cell).split()) if fits else ""
 
 
 def _range_test(table: InputTable, numbers: dict[Header, Floats], dated: dict[Header, bool]) -> str:

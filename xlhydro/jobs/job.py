@@ -6,7 +6,8 @@ from typing import Any, cast
 
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs import STUDIES
-from xlhydro.jobs.fingerprint import Watched, stamp_of
+from xlhydro.jobs.fingerprint import stamp_of
+from xlhydro.jobs.own_lists import watched
 from xlhydro.jobs.results import OF_THE_PAST, has_own_formulas
 from xlhydro.reports.figures import Figures
 from xlhydro.reports.sheets import Fact, Report
@@ -68,10 +69,10 @@ def run_study(
 ) -> Outcome:
     """Run a study, with its defaults for the options that are not given. Its report says what it has read."""
     at, study = next((at, study) for at, study in enumerate(STUDIES) if study.name == name)
-    watched = Watched(workbook)
-    job = Job(cast(Workbook, watched), progress, keeps_files)
+    seen = watched(workbook)
+    job = Job(cast(Workbook, seen), progress, keeps_files)
     outcome = study.module.run(job, study.module.Options(**options))
-    stamp = outcome.stamp or stamp_of(Book(job.workbook), watched.asked, name not in OF_THE_PAST)
+    stamp = outcome.stamp or stamp_of(Book(job.workbook), seen.asked, name not in OF_THE_PAST)
     report = outcome.report
     if any(sheet.staying for sheet in report.sheets) and has_own_formulas(workbook):
         report = in_place(report, workbook.result_grid)

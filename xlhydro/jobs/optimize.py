@@ -21,13 +21,12 @@ from xlhydro.reports.common import horizon_text
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.owners.split import split_json, split_table
 from xlhydro.reports.plan.as_json import plan_json
-from xlhydro.reports.plan.earlier import SUMMARY, Earlier
+from xlhydro.reports.plan.earlier import Earlier
 from xlhydro.reports.plan.hours import finest, hourly_json
 from xlhydro.reports.plan.notes import plan_notes
 from xlhydro.reports.plan.report import Beside, plan_report
 from xlhydro.reports.plan.summary import plan_facts
 from xlhydro.reports.plan.verdict import verdict_lines
-from xlhydro.reports.stamp import stamp_sheet_name
 from xlhydro.studies.plan import Plan, best_plan
 from xlhydro.workbook.protocol import Workbook
 
@@ -47,7 +46,6 @@ def run(job: Job, options: Options) -> Outcome:
     origins = start_of(book, options.refresh).origins
     so_far = year_so_far(book, case)
     earlier = Earlier(job.workbook.result_grid, partial(_has_formulas, job.workbook))
-    _warn_of_sheets_newly_read(book, earlier)
     case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes))))
     case = with_outages_placed(case, job.progress)
     job.progress("Solving", 0, 0)
@@ -84,14 +82,6 @@ def run(job: Job, options: Options) -> Outcome:
         len(played.breaches),
         stamp=stamp,
     )
-
-
-def _warn_of_sheets_newly_read(book: Book, earlier: Earlier) -> None:
-    """A plan with no record of its inputs was made by a version that did not know these sheets."""
-    if book.taken_as_ours and earlier.facts and not earlier.grid(stamp_sheet_name(SUMMARY)):
-        for tab in sorted(book.taken_as_ours):
-            text = f'The sheet "{tab}" is read as an input, which it was not for the last plan.'
-            book.warn(tab, f"{text} If it is a list of your own, give it another name.")
 
 
 def _has_formulas(workbook: Workbook) -> bool:

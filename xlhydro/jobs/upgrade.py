@@ -8,8 +8,9 @@ from xlhydro.errors import InputError, Problem
 from xlhydro.grids import Cell, address
 from xlhydro.inputs import schema
 from xlhydro.inputs.tables.book import Book
-from xlhydro.inputs.tables.newer import NEWER_SHEETS
+from xlhydro.inputs.tables.newer import NEWER_COLUMNS, NEWER_SHEETS
 from xlhydro.jobs.job import Progress, no_progress, run_study
+from xlhydro.jobs.own_lists import watched
 from xlhydro.reports.common import amount
 from xlhydro.workbook.overlay import Overlay
 from xlhydro.workbook.protocol import Workbook
@@ -25,7 +26,7 @@ _TOTALS = {"revenue": "Revenue", "objective": "Objective", "energy_mwh": "Energy
 
 def changes(workbook: Workbook, progress: Progress = no_progress) -> list[str] | None:
     """In sentences; None if it has that format. Raises InputError if a workbook that plans would not then."""
-    book = Book(workbook)
+    book = Book(watched(workbook))
     if book.setting("Format") == schema.FORMAT:
         return None
     if not book.setting_ok("Format") or len(book.table("Settings").headers) < 2:
@@ -34,11 +35,11 @@ def changes(workbook: Workbook, progress: Progress = no_progress) -> list[str] |
         )
         book.check()
     told = [text for name, text in _MEANINGS.items() if not book.setting_given(name)]
-    for sheet in NEWER_SHEETS:
+    for sheet in (*NEWER_COLUMNS, *NEWER_SHEETS, "Records"):
         book.table(sheet)
     told += (
-        f'The sheet "{tab}" is now read as an input. If it is a list of your own, give it another name.'
-        for tab in sorted(book.read_in_format_2)
+        f"{part} is now read as an input. If it is your own, give it another name."
+        for part in sorted(book.read_in_format_2)
     )
     if not told:
         return ['The plan stays as it is, since "Within step" and "Start from" are both given.']
@@ -52,8 +53,9 @@ def changes(workbook: Workbook, progress: Progress = no_progress) -> list[str] |
         after = run_study("optimize", _in_newest_format(workbook, book), keeps_files=False)
     except InputError as error:
         first = Problem(f"Nothing was changed, as the workbook would not plan in format {schema.FORMAT}:")
-        own = sorted(book.read_in_format_2 & {problem.sheet for problem in error.problems})
-        hints = (Problem("If this sheet is a list of your own, give it another name.", tab) for tab in own)
+        faulty = {problem.sheet for problem in error.problems}
+        own = (part for part in sorted(book.read_in_format_2) if part.tab in faulty)
+        hints = (Problem(f"{part} may be your own. Then give it another name.") for part in own)
         raise InputError([first, *error.problems, *hints]) from None
     warnings = (f"A new warning: {text}" for text in after.warnings if text not in before.warnings)
     return [*told, *_differences(before.json, after.json), *warnings]

@@ -12,6 +12,7 @@ from xlhydro.inputs.cells import units as spelling
 from xlhydro.inputs.cells.words import find, quoted, text_of
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_river
+from xlhydro.jobs.own_lists import watched
 from xlhydro.river import units
 from xlhydro.river.limits import standing_rules, value_by_day
 from xlhydro.river.network import Plant, Reservoir, River
@@ -151,7 +152,7 @@ def hydro_convert(
 
 @once
 def _river(reading: Reading) -> River:
-    book = Book(reading.workbook)
+    book = Book(watched(reading.workbook))
     river = read_river(book)
     book.check()
     return river

@@ -11,6 +11,7 @@ from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.edits import Edited
 from xlhydro.jobs.changes import changed_case
 from xlhydro.jobs.markets import with_outages_placed
+from xlhydro.jobs.own_lists import watched
 from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.river.case import Case
 from xlhydro.studies.plan import Plan, best_plan
@@ -39,7 +40,7 @@ def hydro_whatif(
 
 @once
 def _as_it_is(reading: Reading) -> tuple[Book, Case, Plan]:
-    book = Book(Edited(reading.workbook))
+    book = Book(Edited(watched(reading.workbook)))
     case = changed_case(book, (), with_end_value)
     return book, case, best_plan(with_outages_placed(case))
 

@@ -8,7 +8,7 @@ import numpy as np
 from xlhydro.errors import InputError, Problem
 from xlhydro.grids import Patch
 from xlhydro.inputs.cells import units
-from xlhydro.inputs.cells.words import Unreadable, key, listed, quoted
+from xlhydro.inputs.cells.words import Unreadable, is_blank, key, letters, listed, quoted
 from xlhydro.inputs.files.clocked import on_clock
 from xlhydro.inputs.files.download import Download
 from xlhydro.inputs.merge.forwards import merge_quotes
@@ -94,9 +94,14 @@ def target_of(download: Download, name: str, river: River) -> Target:
 def plan_import(book: Book, pairs: Sequence[tuple[Download, Target]], has_formulas: HasFormulas) -> Import:
     """What to write, all on one sheet. Only problems in it and in the settings it needs stand in the way."""
     sheet = pairs[0][1].sheet
+    table = book.table(sheet)
+    for tab in () if table.present else book.grids.sheet_names():
+        rows = book.grids.grid(tab).rows if letters(tab) == letters(sheet) else ()
+        if not all(is_blank(cell) for row in rows for cell in row):
+            text = "This sheet is taken as your own, and was left alone. Rename it, and import again."
+            raise InputError([Problem(text, tab)])
     if sheet == FORWARDS:
         return _into_forwards(book, *pairs[0])
-    table = book.table(sheet)
     # Moving a row would turn its formulas into values.
     may_move = not (table.present and has_formulas(table.name))
     return (_into_scenarios if sheet == SCENARIOS else _into_columns)(book, pairs, may_move)

@@ -24,15 +24,13 @@ from xlhydro.inputs.cells.words import (
     text_of,
 )
 from xlhydro.inputs.tables.findings import Findings
-from xlhydro.inputs.tables.headers import as_laid_out, find_headers
-from xlhydro.inputs.tables.newer import NEWER_SHEETS, sign_of_theirs, was_added
+from xlhydro.inputs.tables.headers import Header, as_laid_out, find_headers
+from xlhydro.inputs.tables.newer import NEWER_SHEETS, Origin, Part, cells_of, newer_parts, sign_of_theirs
 from xlhydro.inputs.tables.table import InputTable
 
 T = TypeVar("T")
 # Every plan looks for these, and planners give the same names to lists of their own.
 _MAY_BE_THEIRS = ("Sources", "Pumps", *NEWER_SHEETS)
-_MADE_BY_US = {"Guide", "Summary"}  # the template and a run leave one of these
-_RENAME = " If this sheet is a list of your own, give it another name."
 
 
 def _how_to_add(sheet: str) -> str:
@@ -58,9 +56,11 @@ class Book(Findings):
         self.grids = grids
         self.asked: set[str] = getattr(grids, "asked", set())  # sheets, and settings as "Settings/Step"
         self.memo: dict[object, Any] = {}
-        # In format 1, the tabs that bear a newer sheet's name: those that are read, and those that are not.
-        self.taken_as_ours: set[str] = set()
-        self.read_in_format_2: set[str] = set()
+        self._origin: Origin = getattr(grids, "origin", Origin())
+        # In format 1, the parts that bear a newer name: those that are read, and those that are not.
+        self.newer: dict[Part, tuple[InputTable, Header | None]] = {}
+        self.read_in_format_2: set[Part] = set()
+        self._hinted: dict[Part, Problem] = {}
         self._tables: dict[str, InputTable] = {}
 
     def complain(self, message: str, sheet: str = "", cell: str = "") -> None:
@@ -72,11 +72,20 @@ class Book(Findings):
             and "xlhydro add" not in message
         ):
             message = f"{message} The sheet is missing. {_how_to_add(sheet)}"
-        if sheet in self.taken_as_ours and _MADE_BY_US.intersection(self.grids.sheet_names()):
-            first = next((each for each in self.problems if each.sheet == sheet), None)
-            if first is None or (first.cell, first.message) == (cell, message + _RENAME):
-                message += _RENAME
-        super().complain(message, sheet, cell)
+        super().complain(message + self._hint(Problem(message, sheet, cell)), sheet, cell)
+
+    def _hint(self, problem: Problem) -> str:
+        """For the first problem in a newer part, if the first release may have made the workbook."""
+        for part, (table, header) in self.newer.items():
+            if (
+                part.tab == problem.sheet
+                and self._hinted.get(part, problem) == problem
+                and (self._origin.is_first_release or "Guide" in self.grids.sheet_names())
+                and (not header or problem.cell in cells_of(table, header))
+            ):
+                self._hinted[part] = problem
+                return f" If this {'column' if header else 'sheet'} is your own, give it another name."
+        return ""
 
     def tab(self, sheet: str) -> str | None:
         """What a declared sheet is called in this workbook, if it is there."""
@@ -104,12 +113,10 @@ class Book(Findings):
         elif sheet not in NEWER_SHEETS or self.setting("Format") != 1:
             return False
         elif sign := sign_of_theirs(laid_out, grid, *found):
-            self.read_in_format_2.add(grid.name)
+            self.read_in_format_2.add(Part(grid.name))
             if "has no column" not in sign:
                 remedy = " To have it read, put a blank column before your own, or run `xlhydro upgrade`."
         else:
-            if not was_added(laid_out, grid, found[0]):
-                self.taken_as_ours.add(grid.name)
             return False
         if not all(is_blank(cell) for row in grid.rows for cell in row):
             text = f'The sheet "{grid.name}" {sign}, so it is taken as your own and not read.'
@@ -120,7 +127,12 @@ class Book(Findings):
         """A declared sheet's table, which is empty if the sheet is missing."""
         if sheet not in self._tables:
             currency = "" if sheet == "Settings" else self.currency
-            self._tables[sheet] = InputTable(schema.SHEETS[sheet], self._grid(sheet), self, currency)
+            grid = self._grid(sheet)
+            unread = self._left_unread(sheet, grid.name) if grid else set()
+            grid = None if "" in unread else grid
+            self._tables[sheet] = InputTable(schema.SHEETS[sheet], grid, self, currency, unread)
+            if grid and sheet != "Settings":
+                self._tell_of_newer(self._tables[sheet])
         table = self._tables[sheet]
         if required and not table.present:
             close = nearest(sheet, self.grids.sheet_names(), 0.75)
@@ -128,6 +140,25 @@ class Book(Findings):
             remedy = f'Is it "{close}"? Then rename that.' if close else remedy
             self.complain(f'The sheet "{sheet}" is missing. {remedy}', sheet)
         return table
+
+    def _left_unread(self, sheet: str, tab: str) -> set[str]:
+        """The headers of the planner's own columns on a tab; "" if the whole of it is theirs."""
+        theirs = {part: fault for part, fault in self._origin.theirs.items() if part.tab == tab}
+        self.read_in_format_2.update(theirs)
+        for part, fault in theirs.items():
+            text = f"{part} is taken as your own and not read, as nothing in it can be used."
+            self.warn(sheet, f"{text} If it is meant as an input, mend it: {fault}")
+        return {part.header for part in theirs}
+
+    def _tell_of_newer(self, table: InputTable) -> None:
+        if self.setting("Format") != 1:
+            return
+        tell = self.warn if self._origin.is_first_release else self.note
+        since = ", which it was not for the last plan" * self._origin.is_first_release
+        for part, header in newer_parts(table).items():
+            self.newer[part] = table, header
+            text = f"{part} is read as an input{since}. If it is your own, give it another name."
+            tell(table.sheet.name, text)
 
     def _grid(self, sheet: str) -> Grid | None:
         if tab := self.tab(sheet):

@@ -1,7 +1,7 @@
 """A declared sheet as rows of typed values, each of which knows its cell."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -110,7 +110,14 @@ class Row:
 class InputTable:
     """A sheet's table, wherever on the sheet it lies. That of a missing or empty sheet has no rows."""
 
-    def __init__(self, sheet: InputSheet, grid: Grid | None, findings: Findings, currency: str) -> None:
+    def __init__(
+        self,
+        sheet: InputSheet,
+        grid: Grid | None,
+        findings: Findings,
+        currency: str,
+        unread: Collection[str] = (),  # the headers of columns that are known to be the planner's own
+    ) -> None:
         sheet = as_laid_out(sheet, grid.rows) if grid else sheet
         self.sheet, self.findings, self.currency = sheet, findings, currency
         self.present = grid is not None
@@ -119,11 +126,14 @@ class InputTable:
         self._number_format = grid.number_format if grid else None
         self.headers: dict[str, Header] = {}
         self.others: list[Header] = []  # the columns that the schema does not name
+        self.misspelt: list[Header] = []  # those of them that are refused for being nearly ours
         self.hour: Header | None = None  # the time of day, where it stands apart from the date
         self.first_row = len(self.cells)
         if found := find_headers(sheet, self.cells):
             self.first_row = found[1]
-            self._sort_headers(found[0])
+            # The last of its name, as a what-if puts a column that it needs before all others.
+            left = {header.text: header for header in found[0] if header.text in unread}.values()
+            self._sort_headers([header for header in found[0] if header not in left])
             self._warn_of_nameless_column(found[0])
         elif any(not is_blank(cell) for row in self.cells for cell in row):
             names = listed((f'"{column.name}"' for column in sheet.columns if column.required), "and")
@@ -234,6 +244,7 @@ class InputTable:
         name = header.readings[0][0]
         meant = nearest(name, absent, 0.75) if letters(name) not in FOR_REMARKS else None
         if meant:
+            self.misspelt.append(header)
             self.refuse_header(
                 header,
                 f'which is not known. Did you mean "{meant}"? If it is your own, name it less like ours.',
