@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlhydro.model.solvers.program import Arrays, Role, steps_of
+from xlhydro.model.solvers.program import Arrays, Family, Role, steps_of
 from xlhydro.model.solvers.solution import AT_LOWER, AT_UPPER, BASIC, Basis, Statuses
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Flags, Floats, Ints
 from xlhydro.river.case import Case
 
 # In the LP's amount units. The dual simplex needs no first phase where every column has two bounds.
@@ -35,6 +35,9 @@ class Firm:
         np.minimum.at(self._upper, self._bounded_columns, full.row_upper[self._bounding_rows])
         bounded = replace(full, lower=self._lower, upper=np.maximum(self._lower, self._upper))
         self.lp = bounded.part(self.columns, self.rows)
+        # Of all lakes in turn, each volume with the balance that ends in it.
+        self.volumes = _of_lakes(full.column_blocks, self.columns)
+        self.balances = _of_lakes(full.row_blocks, self.rows)
         step = case.steps.step_holding(case.horizon)
         self.column_steps = step[steps_of(full.column_blocks, len(step))[self.columns]]
         self.row_steps = step[steps_of(full.row_blocks, len(step))[self.rows]]
@@ -58,7 +61,12 @@ class Firm:
         return Basis(columns, rows, full.column_blocks, full.row_blocks)
 
 
-def spread(values: Floats, kept: np.ndarray) -> Floats:
+def _of_lakes(families: tuple[Family, ...], kept: Flags) -> Ints:
+    is_lake = np.repeat([each.role is Role.LAKE for each in families], [len(each.steps) for each in families])
+    return np.flatnonzero(is_lake[kept])
+
+
+def spread(values: Floats, kept: Flags) -> Floats:
     """Values of the firm LP's columns or rows in their places in the full one."""
     full = np.zeros(len(kept))
     full[kept] = values

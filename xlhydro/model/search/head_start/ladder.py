@@ -1,12 +1,14 @@
 """From coarse to fine: the plan in longer steps, then in short windows, longer ones, and as a whole."""
 
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 
 from xlhydro.model.equations.build import Model, build
 from xlhydro.model.search.head_start.firm import Firm, spread
-from xlhydro.model.search.head_start.windows import Known, improve
+from xlhydro.model.search.head_start.leaps import in_leaps
+from xlhydro.model.search.head_start.windows import LANES, Known, improve
 from xlhydro.model.solvers.highs import Highs, Vertex, vertex_of
 from xlhydro.model.solvers.solution import Basis
 from xlhydro.model.ties.tying import Tying
@@ -17,8 +19,8 @@ from xlhydro.river.series import Series
 
 _COARSER = {"15min": "day", "hour": "day", "day": "week", "week": "week"}
 _WORTH_IT_ROWS = 3000
-_WINDOW_ROWS = 300
-_GROWTH = 7
+_WINDOW = 7  # the longer steps in a first window, at most
+_GROWTH = 4
 # With so many rows a step, an interior point is found sooner than a vertex, and is as good a guess.
 _WIDE_ROWS, _INTERIOR = 60, {"solver": "ipm", "run_crossover": "off"}
 
@@ -46,10 +48,12 @@ def _steps_in_coarse(case: Case) -> int:
 
 
 def _climb(case: Case, firm: Firm, known: Known) -> Vertex:
-    unit = _steps_in_coarse(case)
-    width = unit * max(2, round(_WINDOW_ROWS * len(case.steps) / len(firm.row_steps) / unit))
-    improve(known, firm, width, warm=False)
-    while 3 * (width := width * _GROWTH) < len(case.steps):
+    unit, steps = _steps_in_coarse(case), len(case.steps)
+    windows = LANES * ceil(steps / (LANES * _WINDOW * unit))
+    improve(known, firm, width := unit * ceil(steps / unit / windows), warm=False)
+    if case.steps.hours[0] <= 1:
+        return in_leaps(known, firm, unit)
+    while 1.5 * (width := width * _GROWTH) < steps:
         improve(known, firm, width, warm=True)
     return vertex_of(firm.lp, (known.columns, known.rows))
 

@@ -17,7 +17,7 @@ from xlhydro.model.solvers.solution import AT_LOWER, BASIC, Statuses
 from xlhydro.river.arrays import Floats, Ints
 
 # Runs of windows that are solved side by side. It is fixed, so that every machine finds the same plan.
-_LANES = 2
+LANES = 2
 _PIN, _GIVE = 2000.0, 4000.0  # in the LP's gain units, of which water is worth a thousand at most
 
 
@@ -56,7 +56,9 @@ def improve(known: Known, firm: Firm, width: int, warm: bool) -> None:
     columns, rows = _Groups(column_window, count), _Groups(row_window, count)
     entries = _Groups(row_window[lp.rows], count)
     crosses = row_window[lp.rows] != column_window[lp.columns]
-    gain = lp.reduced_gain(known.duals, crosses)
+    # An equation's dual may be moved into the gains at will. The simplex then sets out from it, not from 0.
+    moved = known.duals * (lp.row_lower == lp.row_upper)
+    gain = lp.reduced_gain(known.duals, crosses | (moved != 0)[lp.rows])
     is_pinned = firm.is_volume & ((firm.column_steps + 1) % width == 0) & (column_window < count - 1)
 
     def solve_lane(windows: Ints, values: Floats) -> None:
@@ -80,11 +82,12 @@ def improve(known: Known, firm: Firm, width: int, warm: bool) -> None:
             start = (known.columns[column], known.rows[row]) if warm else None
             found = _solve_window(part, np.flatnonzero(is_pinned[column]), values[column], start)
             values[column] = known.values[column] = found.values
-            known.duals[row], known.columns[column], known.rows[row] = found.duals, found.columns, found.rows
+            known.duals[row] = found.duals + moved[row]
+            known.columns[column], known.rows[row] = found.columns, found.rows
 
-    lanes = np.array_split(np.arange(count), _LANES)
+    lanes = np.array_split(np.arange(count), LANES)
     starts = [known.values.copy() for _ in lanes]
-    with ThreadPoolExecutor(_LANES - 1) as pool:
+    with ThreadPoolExecutor(LANES - 1) as pool:
         others = pool.map(solve_lane, lanes[1:], starts[1:])
         solve_lane(lanes[0], starts[0])
         list(others)
