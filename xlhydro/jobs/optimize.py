@@ -13,6 +13,7 @@ from xlhydro.jobs.case import read_case
 from xlhydro.jobs.fingerprint import stamp_of
 from xlhydro.jobs.job import Job, Outcome
 from xlhydro.jobs.markets import market_results, with_outages_placed
+from xlhydro.jobs.results import has_own_formulas
 from xlhydro.jobs.start import start_of
 from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.model.replay.steps import in_steps
@@ -27,8 +28,7 @@ from xlhydro.reports.plan.notes import plan_notes
 from xlhydro.reports.plan.report import Beside, plan_report
 from xlhydro.reports.plan.summary import plan_facts
 from xlhydro.reports.plan.verdict import verdict_lines
-from xlhydro.studies.plan import Plan, best_plan
-from xlhydro.workbook.protocol import Workbook
+from xlhydro.studies.plan import Plan, best_plan, is_one_lp
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,13 +45,13 @@ def run(job: Job, options: Options) -> Outcome:
     operator, realised = operator_beside(book, case), realised_beside(book, case)
     origins = start_of(book, options.refresh).origins
     so_far = year_so_far(book, case)
-    earlier = Earlier(job.workbook.result_grid, partial(_has_formulas, job.workbook))
+    earlier = Earlier(job.workbook.result_grid, partial(has_own_formulas, job.workbook))
     case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes))))
     case = with_outages_placed(case, job.progress)
     job.progress("Solving", 0, 0)
-    key = f"{job.workbook.folder}/{job.workbook.name}"
-    plan = best_plan(case, last_basis.recall(key, case.horizon) if job.keeps_files else None, explain=True)
-    if job.keeps_files:
+    key, remembers = f"{job.workbook.folder}/{job.workbook.name}", job.keeps_files and is_one_lp(case)
+    plan = best_plan(case, last_basis.recall(key, case.horizon) if remembers else None, explain=True)
+    if remembers:
         last_basis.keep(key, case.horizon, plan.basis)
     if options.export_lp:
         _export(plan, options.export_lp)
@@ -82,11 +82,6 @@ def run(job: Job, options: Options) -> Outcome:
         len(played.breaches),
         stamp=stamp,
     )
-
-
-def _has_formulas(workbook: Workbook) -> bool:
-    """Of the planner's own. Those on Lists feed the template's drop-downs."""
-    return any(workbook.has_formulas(tab) for tab in workbook.sheet_names() if tab != "Lists")
 
 
 def _export(plan: Plan, path: Path) -> None:

@@ -19,7 +19,7 @@ _NEAR = 0.02  # of a lake's range
 
 
 def in_leaps(known: Known, firm: Firm, width: int) -> Vertex:
-    """A vertex of the firm LP whose duals are feasible. Volumes that were leapt over may pass their bounds."""
+    """The firm LP's optimum, but that a volume which was leapt over may pass its bounds."""
     lp, volumes, balances = firm.lp, firm.volumes, firm.balances
     changes, of_balance, held = _changes(firm)
     lower, upper, values = lp.lower[volumes], lp.upper[volumes], known.values[volumes]
