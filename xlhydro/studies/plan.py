@@ -15,6 +15,7 @@ from xlhydro.model.search.steadiest import steadiest
 from xlhydro.model.search.values import Binding, binding_rules, driven_by_penalty, priced
 from xlhydro.model.solvers.program import Arrays
 from xlhydro.model.solvers.solution import Basis, Solver
+from xlhydro.model.ties.blocks import Ties, is_small
 from xlhydro.model.ties.solver import Tied
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
@@ -55,6 +56,7 @@ class Plan:
     # The share by which the best plan could be better: 0 for a proven optimum, None if no bound is known.
     gap: float | None = None
     near: Near | None = None  # for a rough plan of a case like this one
+    ties: Ties | None = None  # only of a plan in blocks
 
     @property
     def case(self) -> Case:
@@ -99,18 +101,21 @@ def best_plan(
     reuse: bool = False,
     steady: bool = False,
     near: Near | None = None,
+    ties: Ties | None = None,
 ) -> Plan:
     """The optimum. It depends on the arguments alone; `start`, another plan's basis, makes it quick.
 
     With `steady` it is the steadiest of the best plans. So it is with `explain` and no `reuse`, and then the
     same from every start.
     With `near` it takes that plan's pump switches and head to begin with, and stops sooner.
+    With `ties` it takes over another plan's blocks of hours.
     `amend` may add to each LP before it is solved. The replay knows nothing of what it adds.
     With `reuse` and a start, an earlier call's LP is patched if it can be. `amend` must then compare by
     value, and the rules that bind are not listed.
     """
     is_final = explain and not reuse
-    search = Linearisation(case, None if is_final and not is_one_lp(case) else start, amend, reuse, near)
+    is_cold = is_final and not ties and not is_one_lp(case)
+    search = Linearisation(case, None if is_cold else start, amend, reuse, near, ties)
     best, solver = search.best(), search.solver
     if steady or is_final:
         best = _steadier(best, solver)
@@ -136,6 +141,7 @@ def best_plan(
         binding,
         _gap(best, search.bound, isinstance(solver, Tied)),
         near_to(best),
+        solver.ties if isinstance(solver, Tied) and not is_small(case) else None,
     )
 
 

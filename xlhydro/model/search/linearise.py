@@ -16,6 +16,7 @@ from xlhydro.model.search.reuse import reused
 from xlhydro.model.search.second_start import other_starts
 from xlhydro.model.solvers.program import Arrays
 from xlhydro.model.solvers.solution import Basis, Infeasible
+from xlhydro.model.ties.blocks import Ties
 from xlhydro.model.ties.solver import Tied
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
@@ -48,13 +49,14 @@ class Linearisation:
         amend: Amend | None = None,
         reuse: bool = False,
         near: Near | None = None,
+        ties: Ties | None = None,
     ) -> None:
         self._case, self._amend = case, amend
         self._near = near
         self._begin = near.estimate if near and case.river.has_head else Estimate()
         first = partial(self._build, case, self._begin)
         self._first: Model | None = reused(case, amend, first) if reuse and start else first()
-        self.solver = solver_for(self._first, start)
+        self.solver = solver_for(self._first, start, ties)
         self._metre_volumes: tuple[Floats, ...] = ()
         self._pumping: Floats | None = near.pumping if near else None  # chosen once, since that is slow
         self._regime = Regime()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlhydro.river import units
-from xlhydro.river.arrays import Floats, Ints
+from xlhydro.river.arrays import Flags, Floats, Ints
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Limit, Measure
 from xlhydro.river.network import Plant
@@ -21,6 +21,15 @@ class Blocks:
     step: Ints
     of_unit: list[Ints]  # by plant, and then by pump
     steady: dict[int, Ints] = field(default_factory=dict)  # for turbines that keep one discharge a step
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """A plan's blocks and checkpoints, for another plan of the same river and hours to take over."""
+
+    of_unit: tuple[Ints, ...]
+    checkpoints: Flags
+    splits: int = 0  # how often that plan splits them, however little it gains; more only if it is far off
 
 
 def is_small(case: Case) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from xlhydro.model.solvers.highs import Highs
 from xlhydro.model.solvers.program import Arrays, Role
 from xlhydro.model.solvers.solution import BASIC, Basis, Solution, Solver
-from xlhydro.model.ties.blocks import first_blocks, is_small, numbered
+from xlhydro.model.ties.blocks import Ties, first_blocks, is_small, numbered
 from xlhydro.model.ties.splitting import regrets, split
 from xlhydro.model.ties.tying import Tying
 from xlhydro.river import units
@@ -48,13 +48,19 @@ def source_first(case: Case) -> list[int]:
 class Tied:
     """Its blocks and checkpoints only ever get finer, so a plan that it has found stays possible."""
 
-    def __init__(self, case: Case, inner: Solver, start: Basis | None = None) -> None:
+    def __init__(
+        self, case: Case, inner: Solver, start: Basis | None = None, ties: Ties | None = None
+    ) -> None:
         self.blocks, self.checkpoints = first_blocks(case), first_checkpoints(case) | is_small(case)
         self.may_split = not is_small(case)
         self.bound = -np.inf  # on the last LP that was looked at for a split, were it without ties
         self._inner, self._basis, self._order = inner, start, source_first(case)
         self._tying: Tying | None = None
         self._splits, self._stale, self._objective = 0, False, np.inf
+        self._given = ties
+        if ties:
+            self.blocks.of_unit = list(map(numbered, self.blocks.of_unit, ties.of_unit))
+            self.checkpoints |= ties.checkpoints
         # The units that choose their flow. The others pass what arrives.
         plants = case.river.plants
         self._stores = [
@@ -63,6 +69,10 @@ class Tied:
         flow_m3s = np.maximum(case.inflow_m3s, 0).sum(axis=0) + sum(p.max_flow_m3s for p in case.river.pumps)
         stored = sum(case.start.volume_mm3) + sum(lake.max_mm3 for lake in case.river.reservoirs)
         self._all_water_mm3 = stored + float((flow_m3s * case.horizon.hours).sum()) * units.MM3_PER_M3S_HOUR
+
+    @property
+    def ties(self) -> Ties:
+        return Ties(tuple(self.blocks.of_unit), self.checkpoints)
 
     def solve(self, lp: Arrays) -> Solution:
         rounds, is_content = 0, not self.may_split or lp.whole is not None
@@ -87,7 +97,7 @@ class Tied:
         """For an LP, with the solver set to go on from where it was."""
         if self._tying and not self._stale and self._tying.suits(lp):
             return self._tying
-        if not self._tying and self._basis:
+        if not self._tying and self._basis and not self._given:
             self._take_over(lp, self._basis)
         firsts = self._tying.first_column if self._tying and len(self._tying.column) == len(lp.gain) else None
         self._tying = None  # it is large
@@ -151,6 +161,8 @@ class Tied:
         is_cheap = self._tying is not None and len(self._tying.size) < _CHEAP_COLUMNS
         content /= 100 if is_cheap else 1
         is_far = _breaks(lp, values) or found.likely > _FAR * turnover
+        if self._given:
+            content = 0.0 if self._splits < self._given.splits else _FAR
         if found.likely <= content * turnover and not is_far:
             return False
         self._splits += 1
