@@ -227,7 +227,6 @@ def test_a_head_start_never_changes_the_optimum(seed, monkeypatch):
         river = replace(case.river, pumps=(pump,) * (seed % 5 == 0))
         case = replace(case, river=river, end_cuts=cuts if seed % 2 else None)
     monkeypatch.setattr(ladder, "_WORTH_IT_ROWS", 0)  # so that a small river climbs the ladder too
-    monkeypatch.setattr(ladder, "_WINDOW_ROWS", 50)
     helped = best_plan(case, ladder.head_start(build(case)) or pytest.fail("There was no head start"))
     monkeypatch.setattr(solvers, "head_start", lambda model: None)
     cold = best_plan(case)
