@@ -96,5 +96,9 @@ def split(lp: Arrays, regret: Floats, blocks: Blocks) -> bool:
     least = ranked[np.searchsorted(np.cumsum(ranked), _COVERED * ranked.sum())]
     before = sum(map(len, of_block))
     for unit, (block, amount) in enumerate(zip(blocks.of_unit, of_block, strict=True)):
-        blocks.of_unit[unit] = numbered(block, np.sign(wants[unit]) * (amount >= least)[block])
+        side, size = np.sign(wants[unit]), np.bincount(block)
+        # Where all hours want the same, as the duals of the plants below can have it, by how much they do.
+        is_alike = (np.abs(np.bincount(block, side)) == size)[block]
+        side = np.where(is_alike, amounts[unit] > (1 + _NOTHING) * (amount / size)[block], side)
+        blocks.of_unit[unit] = numbered(block, side * (amount >= least)[block])
     return sum(int(block.max()) + 1 for block in blocks.of_unit) > before
