@@ -13,6 +13,7 @@ from xlhydro.model.solvers.solution import Infeasible, Solution, Solver
 from xlhydro.model.tariff import given_penalty
 from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.limits import SAFETY_MARGIN, Measure
+from xlhydro.river.rules import Kind
 
 _NOTHING = 1e-6  # of the LP's amount unit
 _ROUNDS = 20
@@ -46,7 +47,8 @@ def solve_in_order(model: Model, solver: Solver, pumping: Floats | None = None) 
     for priority in (_least_missing_water, _nothing_impossible, _rules_before_margins, _no_breach_that_pays):
         solved = priority(solved, solver)
     if not (chosen := choose_switches(model, lp, solved.solution, solver)):
-        return _on_the_curves(solved, solver)
+        held_to = _on_the_curves(_no_reserve_below_a_floor(solved, solver), solver)
+        return solved if held_to is solved else replace(held_to, lost=solved.objective - held_to.objective)
     held, bound = chosen
     found = solve_in_order(
         model, solver, held if pumping is None else np.where(np.isnan(pumping), held, pumping)
@@ -59,7 +61,7 @@ def _on_the_curves(solved: Solved, solver: Solver) -> Solved:
 
     There the plant is held to the segment in which its power lies.
     """
-    case, first = solved.model.case, solved
+    case = solved.model.case
     limited = {at for e in case.limits if e.measure is Measure.POWER for at in case.river.behind(e.object)}
     limited |= {case.river.plant_place(reserve.plant) for reserve in case.river.reserves}
     for _ in range(_ROUNDS if limited else 0):
@@ -84,7 +86,28 @@ def _on_the_curves(solved: Solved, solver: Solver) -> Solved:
             solved = replace(solved, lp=lp, solution=solver.solve(lp))
         except Infeasible:
             break
-    return solved if solved is first else replace(solved, lost=first.objective - solved.objective)
+    return solved
+
+
+def _no_reserve_below_a_floor(solved: Solved, solver: Solver) -> Solved:
+    """Where a min level is cheap to break, an LP pays for more of a breach than there is, and calls that the
+    water for a reserve. Then the level is kept wherever it was, and elsewhere nothing is held upward.
+    """
+    model, values, near = solved.model, solved.solution.values, _NOTHING * solved.lp.amount_unit
+    river, barred = model.case.river, list[Linear]()
+    for soft in (each for each in model.softs if each.limit.rule == Kind.MIN_LEVEL):
+        lake = soft.limit.object
+        held = [each.up_mw for each in model.holdings if river.plants[each.plant].draws_from == lake]
+        if held:
+            below = np.maximum(soft.limit.lower - model.lakes[river.nodes[lake]].volume.at(values), 0.0)
+            if (soft.slack.at(values) > below + 10 * near).any():
+                barred += [soft.slack.only(below <= near), *(each.only(below > near) for each in held)]
+    if not barred:
+        return solved
+    try:
+        return _capped(solved, columns := _columns(barred), np.zeros(len(columns)), solver)
+    except Infeasible:
+        return solved
 
 
 def _least_missing_water(solved: Solved, solver: Solver) -> Solved:
