@@ -16,10 +16,10 @@ from xlhydro.jobs.case import check_size
 from xlhydro.jobs.past_prices import covering, past_prices
 from xlhydro.jobs.record import longest_gap_h, with_thirds
 from xlhydro.jobs.start import whole_history
-from xlhydro.record.gaps import runs
 from xlhydro.record.ledger import Ledger, work_back
 from xlhydro.record.repairs import day_after, days_of
 from xlhydro.reports.common import amount, counted, period_text
+from xlhydro.river.arrays import runs
 from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Note, Settings
 from xlhydro.river.network import River

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlhydro.river.arrays import Floats, Ints
+from xlhydro.river.arrays import Floats, Ints, runs
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Limit, tightest
 from xlhydro.river.network import Plant
@@ -11,8 +11,7 @@ from xlhydro.river.rules import Kind
 
 def seasons(limit: Limit) -> list[Ints]:
     """The steps of each unbroken run in which it holds."""
-    steps = np.flatnonzero(limit.holds)
-    return np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1)
+    return [np.arange(first, stop) for first, stop in runs(limit.holds)]
 
 
 def demanded_m3s(case: Case, lake: str) -> Floats:

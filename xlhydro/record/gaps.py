@@ -2,16 +2,11 @@
 
 import numpy as np
 
-from xlhydro.river.arrays import Flags, Floats, Ints
+from xlhydro.river.arrays import Floats, Ints, runs
 from xlhydro.river.calendar import HOUR, hours_between
 from xlhydro.river.series import Series
 
 USUAL_GAP_H = 7 * 24.0  # what is bridged in the record unasked
-
-
-def runs(flags: Flags) -> Ints:
-    """Each unbroken run as its first index and the one after its last."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def known_h(series: Series) -> float:

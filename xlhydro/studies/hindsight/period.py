@@ -6,10 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from xlhydro.record.gaps import runs
 from xlhydro.record.ledger import Ledger
 from xlhydro.record.repairs import day_after
-from xlhydro.river.arrays import Flags, Floats
+from xlhydro.river.arrays import Flags, Floats, runs
 from xlhydro.river.calendar import DAY, MONTH, Horizon
 from xlhydro.river.network import River
 from xlhydro.river.rules import MonthDay
