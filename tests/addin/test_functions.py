@@ -18,6 +18,7 @@ from xlhydro import cli
 from xlhydro.addin.functions import FUNCTIONS, what_if
 from xlhydro.addin.packaged import packaged
 from xlhydro.jobs.job import run_study
+from xlhydro.studies import differences
 from xlhydro.workbook.saved import SavedWorkbook
 
 NA, VALUE, NUM = (("error", code) for code in ("#N/A", "#VALUE!", "#NUM!"))
@@ -294,9 +295,11 @@ def test_bad_arguments_are_never_taken_as_zero(using):
 
 def test_what_if(using, monkeypatch):
     hydro = using(river(Rules=[{"Object": "Station", "Rule": "min flow", "Value": 0}]))
-    starts, solve = [], what_if.best_plan
+    starts, solve = [], differences.best_plan
     monkeypatch.setattr(
-        what_if, "best_plan", lambda case, start=None: starts.append(start) or solve(case, start)
+        differences,
+        "best_plan",
+        lambda case, start=None, **more: starts.append(start) or solve(case, start, **more),
     )
     before = [sheet.used_range.value for sheet in hydro.book.sheets]
     for name, changed, value, gain in (

@@ -27,12 +27,13 @@ from xlhydro.river.calendar import DAY, Horizon
 from xlhydro.river.case import Note, State
 from xlhydro.river.network import EndRule, River
 from xlhydro.studies.backtest.forecast import Forecaster, honest_forecasts, perfect_forecasts
-from xlhydro.studies.backtest.near import NEAR_DAYS, is_long
+from xlhydro.studies.backtest.near import NEAR_DAYS
 from xlhydro.studies.backtest.rolling import Ends
 from xlhydro.studies.backtest.study import Trial, backtest
 from xlhydro.studies.hindsight.past import Past, ending_at_least, real_case, real_past
 from xlhydro.studies.hindsight.period import largest_discharges
 from xlhydro.studies.hours import unseen_breaches
+from xlhydro.studies.rough import is_long
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,8 +1,7 @@
 """Compare: the what-ifs of the sheet Cases, each planned, beside the workbook as it stands."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 
 from xlhydro.errors import InputError
 from xlhydro.inputs.cells.words import key, quoted, text_of
@@ -14,11 +13,10 @@ from xlhydro.jobs.changes import Ending, changed_case
 from xlhydro.jobs.job import Job, ManyRuns, Outcome
 from xlhydro.jobs.markets import with_outages_placed
 from xlhydro.jobs.uncertain import with_end_value
-from xlhydro.model.solvers.solution import Basis
 from xlhydro.reports.compare import compare_headline, compare_json, compare_notes, compare_report
 from xlhydro.reports.log import warning_texts
 from xlhydro.river.case import Case
-from xlhydro.studies.plan import Plan, best_plan
+from xlhydro.studies.differences import side_by_side
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,12 +36,12 @@ def run(job: Job, options: Options) -> Outcome:
         message = "There is no case. Add a row such as: Wet year, river, inflow factor, 1.2."
         book.complain(message, table.name, table.header_cell("Case"))
     cases = _cases(book, asked, with_end_value)
-    job.progress("Planning the workbook as it stands", 0, 0)
-    base = _planned(None, cases.pop(BASE))
     with options.runner(job) as runner:
-        runs = runner.run("Planning the cases", partial(_planned, base.basis), cases)
+        placed = runner.run("Placing the outages", with_outages_placed, cases).all()
+        job.progress("Planning the workbook as it stands", 0, 0)
+        runs = side_by_side(placed, runner)
     job.progress("Laying out the results", 0, 0)
-    plans = {BASE: base, **runs.results}
+    plans = runs.results
     changes = {name: "; ".join(map(_described, asked.get(name, ()))) for name in plans}
     notes = compare_notes(plans, runs.failures)
     return Outcome(
@@ -71,10 +69,6 @@ def _cases(book: Book, asked: dict[str, dict[Change, Row]], ending: Ending) -> d
                 row.complain("Value", f"In the case {quoted(name)}, on {problem.sheet}: {problem.message}")
     book.check()
     return cases
-
-
-def _planned(start: Basis | None, case: Case) -> Plan:
-    return replace(best_plan(with_outages_placed(case), start, explain=True).in_steps(), lp=None, binding=())
 
 
 def _described(change: Change) -> str:

@@ -10,21 +10,31 @@ from xlhydro.model.replay.steps import in_steps
 from xlhydro.reports.common import horizon_text
 from xlhydro.reports.figures import Figure, Named
 from xlhydro.reports.sheets import Sheet
-from xlhydro.river.case import Case
+from xlhydro.river.case import Case, Note
 from xlhydro.studies.plan import Plan
 
 
 def with_outages_placed(case: Case, progress: Progress = no_progress) -> Case:
-    """Each outage that has a Length at its best start, with a note of it. It solves for each start."""
+    """Each outage that has a Length at its best start, with a note of it."""
     if not any(outage.window for outage in case.river.outages):
         return case
     from xlhydro.reports.markets.outages import outage_notes
-    from xlhydro.studies.outages.study import best_starts, with_outages
+    from xlhydro.studies.outages.study import best_starts, rough_starts, with_outages
     from xlhydro.studies.runs import Runner
 
-    timings = best_starts({"The forecast": case}, Runner(progress=progress))
+    runner, notes = Runner(progress=progress), []
+    timings = rough_starts(case, runner)
+    close = {timing.outage.name: timing.close_starts for timing in timings}
+    if not timings or any(len(starts) > 1 for starts in close.values()):
+        timings = best_starts({"The forecast": case}, runner, close)
+        done = "and only the closest by the hour"
+    else:
+        done = "where one was clearly best. Its cost is rough"
+    if close:
+        text = f"To save time, the starts were tried in a plan by the day, {done}."
+        notes.append(Note("Outages", f"{text} The study Outages tries each by the hour."))
     placed = with_outages(case, [timing.outage for timing in timings])
-    return replace(placed, notes=(*case.notes, *outage_notes(case, timings)))
+    return replace(placed, notes=(*case.notes, *outage_notes(case, timings), *notes))
 
 
 def market_results(book: Book, plan: Plan, hourly: bool = False) -> tuple[list[Sheet], dict[str, Any]]:

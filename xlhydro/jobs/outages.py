@@ -13,7 +13,7 @@ from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.reports.log import warning_texts
 from xlhydro.reports.markets.outages import outage_notes, outage_sentence, outages_json, outages_report
 from xlhydro.river.case import Case, Note
-from xlhydro.studies.outages.study import best_starts, movable
+from xlhydro.studies.outages.study import Timing, best_starts, movable, rough_starts
 from xlhydro.studies.scenarios.cases import scenario_cases
 
 
@@ -26,6 +26,7 @@ def run(job: Job, options: Options) -> Outcome:
     case, scenarios, notes = _cases(job, options.scenarios)
     with options.runner(job) as runner:
         own = best_starts({"The forecast": case}, runner)
+        notes += _passed_over(own, rough_starts(case, runner))
         across = best_starts(scenarios, runner) if scenarios else []
     job.progress("Laying out the results", 0, 0)
     currency, notes = case.settings.currency, [*case.notes, *notes, *outage_notes(case, own)]
@@ -38,6 +39,15 @@ def run(job: Job, options: Options) -> Outcome:
         warnings=warning_texts(notes),
         breaches=sum(bool(timing.breaks[:, timing.best].any()) for timing in (*own, *across)),
     )
+
+
+def _passed_over(timings: list[Timing], rough: list[Timing]) -> list[Note]:
+    text = "Optimize looks at fewer starts, and would miss the best one of {}. Type it in, and clear Length."
+    return [
+        Note("Outages", text.format(timing.outage.name), warning=True)
+        for timing, seen in zip(timings, rough, strict=False)
+        if timing.outage.since not in seen.close_starts
+    ]
 
 
 def _cases(job: Job, wanted: bool | None) -> tuple[Case, dict[str, Case], list[Note]]:

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from xlhydro.model.replay.playing import Replay
 from xlhydro.river.series import Quoted
-from xlhydro.studies.plan import Plan, best_plan
+from xlhydro.studies.differences import before_and_after
+from xlhydro.studies.plan import Plan
 
 
 def obligation_costs(plan: Plan) -> dict[str, float]:
@@ -15,11 +16,9 @@ def obligation_costs(plan: Plan) -> dict[str, float]:
 
     case = plan.case
     owed = {key: each for key, each in case.prices.others.items() if key[0] is Quoted.OBLIGATION}
-    # Each warm solve unties some more hours, so both sides of the difference get one.
-    obliged = best_plan(case, plan.basis) if owed and case.steps is not case.horizon else plan
     costs = {}
     for key, owed_mw in owed.items():
         prices = replace(case.prices, others={**case.prices.others, key: 0 * owed_mw})
-        free = best_plan(replace(case, prices=prices), plan.basis)
+        obliged, free = before_and_after(plan, replace(case, prices=prices))
         costs[key[1]] = max(income(free.replay) - income(obliged.replay), 0.0)
     return costs

@@ -14,7 +14,8 @@ from xlhydro.jobs.markets import with_outages_placed
 from xlhydro.jobs.own_lists import watched
 from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.river.case import Case
-from xlhydro.studies.plan import Plan, best_plan
+from xlhydro.studies.differences import before_and_after, finer_plan
+from xlhydro.studies.plan import Plan
 
 
 @function
@@ -35,14 +36,15 @@ def hydro_whatif(
         typed = {"Object": object_name, "Input": input_name}.get(fault.column, change.value)
         error = BAD_NUMBER if fault.column == "Value" else NOT_AVAILABLE
         raise NoAnswer(error, f"The {fault.column.lower()} is {quoted(typed)}, {fault.reason}") from None
-    return _objective(best_plan(with_outages_placed(case), start=plan.basis)) - _objective(plan)
+    before, after = before_and_after(plan, with_outages_placed(case))
+    return _objective(after) - _objective(before)
 
 
 @once
 def _as_it_is(reading: Reading) -> tuple[Book, Case, Plan]:
     book = Book(Edited(watched(reading.workbook)))
     case = changed_case(book, (), with_end_value)
-    return book, case, best_plan(with_outages_placed(case))
+    return book, case, finer_plan(with_outages_placed(case))
 
 
 def _objective(plan: Plan) -> float:

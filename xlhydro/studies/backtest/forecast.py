@@ -16,7 +16,7 @@ from xlhydro.river.calendar import STEP_HOURS, Horizon
 from xlhydro.river.case import Case
 from xlhydro.river.network import River
 from xlhydro.river.series import History, Prices, PriceSeries, Quoted, Series
-from xlhydro.studies.backtest.near import is_long
+from xlhydro.studies.rough import is_long
 
 # By the day on which they were made: prices, and inflow by node.
 Saved = Mapping[date, tuple[PriceSeries | None, Mapping[str, Series]]]

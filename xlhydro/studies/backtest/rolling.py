@@ -17,7 +17,8 @@ from xlhydro.river.network import EndRule, Reservoir, River
 from xlhydro.river.rules import Kind, Wetness
 from xlhydro.studies.backtest.carry_out import carry_out, orders_from
 from xlhydro.studies.backtest.forecast import REPLAN_DAYS, Forecast
-from xlhydro.studies.backtest.near import is_long, near_part
+from xlhydro.studies.backtest.near import near_part
+from xlhydro.studies.rough import is_long
 
 # By reservoir: its end rule and end value for the plans, or None to aim at the usual level of that date.
 Ends = Sequence[Reservoir | None]

@@ -19,16 +19,24 @@ def planned_window(outage: Outage, case: Case) -> tuple[datetime, datetime] | No
     return (earliest, latest) if earliest <= latest else None
 
 
+def is_in_days(outage: Outage) -> bool:
+    """Whether it begins and ends at midnight, wherever it is put."""
+    assert outage.window
+    whole = not outage.length % _DAY and not (outage.every or _DAY) % _DAY
+    return whole and all(end.time() == time() for end in outage.window)
+
+
 def spacings(outage: Outage, case: Case) -> list[timedelta]:
     """How far apart the starts are: first throughout the window, and then around the best ones."""
     window = planned_window(outage, case)
-    assert window and outage.window
+    assert window
     if outage.every:
         return [outage.every]
     if case.horizon.step == "week":  # which would spread an outage over all the week that it touches
         return [_WEEK]
-    by_days = not outage.length % _DAY and all(end.time() == time() for end in outage.window)
-    ladder = [_WEEK, _DAY] if by_days or case.horizon.splits_day_and_night else [_WEEK, _DAY, _HOUR]
+    ladder = (
+        [_WEEK, _DAY] if is_in_days(outage) or case.horizon.splits_day_and_night else [_WEEK, _DAY, _HOUR]
+    )
     few = [spacing for spacing in ladder if (window[1] - window[0]) / spacing < _ALL_UP_TO]
     return ladder[ladder.index(few[-1]) if few else 0 :]
 
