@@ -14,6 +14,7 @@ from tests import books, office
 from tests.books import START
 from xlhydro.cli import main
 from xlhydro.errors import SolverError
+from xlhydro.grids import Patch
 from xlhydro.inputs import schema
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_case
@@ -261,3 +262,30 @@ def test_the_published_cases_whichever_owner_goes_first(shared, name, order):
         lake = found["owners"]["S"]["reservoirs"]["Roskrepp"]
         per_mwh = [lake[f"{kind}_water_value_per_mwh"][0] for kind in ("global", "local")]
         assert per_mwh == pytest.approx([198.8, 204.5], abs=0.5)
+
+
+def test_a_local_value_over_scenarios_counts_only_what_the_owner_keeps(tmp_path):
+    """A keeps half of what its water makes. It has 19.816 + 6.048 - 25 Mm3 for the day that pays 70."""
+    shares = [["A", "Lake", 0.5, 19.816], ["B", "Lake", 0.5], ["A", "Station", 0.25], ["B", "Station", 0.75]]
+    sheets = books.river(Owners=[HEADER, *shares], Scenarios=FORECASTS[:8])
+    sheets.rows["Inflows"] = books.series({"Lake [m3/s]": [20] * 7})
+    summary = run_study("owners", sheets, scenarios=True, workers=1).report.sheets[0]
+    tables = [each for each in summary.blocks if getattr(each, "title", "").startswith("Water values")]
+    local = [column.values[0] for table in tables for column in table.columns if "Local" in column.header]
+    assert local == pytest.approx([70, 70])
+
+
+def test_the_cells_of_the_owners_stay_when_one_begins_to_borrow(capsys, tmp_path):
+    def layout():
+        run(capsys, "owners", path)
+        book = SavedWorkbook(path)
+        labels = [row[0] if row else None for row in book.result_grid("Owner summary").rows]
+        return labels.index("Compensation in the joint plan"), list(columns(path, "Owner schedules", "Date"))
+
+    path = books.river(Owners=OWNERS, Mine=[[books.CellError("#N/A")]]).save(tmp_path / "plan.xlsx")
+    row, headers = layout()
+    more = [["A", "Lake", 0.5, 30.184, "yes"], ["B", "Lake", 0.25, 19.816], ["C", "Lake", 0.25, 0]]
+    SavedWorkbook(path).patch([Patch("Owners", 1, 0, more)])
+    new_row, new_headers = layout()
+    assert (new_row, new_headers[: len(headers)]) == (row, headers)
+    assert "A Station turbines from C [m3/s]" in new_headers

@@ -156,8 +156,8 @@ def test_owners_who_differ_only_in_their_rights_together_reach_the_optimum(seed)
 
 @pytest.mark.parametrize("drawn", PLAIN + MIXED + CURVED)
 def test_compensation_is_zero_sum_and_leaves_nobody_worse_off(drawn):
-    case, found = solved(*drawn)
-    fair = compare(best_plan(case).replay, found)
+    _, found = solved(*drawn)
+    fair = compare(found)
     rounding = 1e-9 * (money(fair.joint) + money(fair.summed))
     assert abs(fair.compensation.sum()) <= rounding
     assert (fair.in_joint + fair.compensation >= fair.alone - rounding).all()

@@ -21,7 +21,6 @@ from xlhydro.studies.owners.lending import Goods
 from xlhydro.studies.owners.split import split_of
 from xlhydro.studies.owners.study import Asked, study_owners
 from xlhydro.studies.owners.variations import varied
-from xlhydro.studies.plan import best_plan
 from xlhydro.studies.runs import Runner
 
 
@@ -110,7 +109,7 @@ def test_an_own_forecast_gives_an_own_plan_and_the_comparison_uses_the_common_on
     river = case([lake(), plant(most=8)], [10, 50], 4)
     found = separately(river, owner(river, "A", 0.5, prices=[60, 50]), owner(river, "B", 0.5))
     assert revenues(found) == near([2 * 60, 2 * 50])
-    fair = compare(best_plan(river).replay, found)
+    fair = compare(found)
     assert fair.alone == near([20_000, 100_000])
     assert fair.cost_of_separation == near(80_000)
     assert fair.compensation == near([-40_000, 40_000])
@@ -120,7 +119,7 @@ def test_compensation_pays_for_unequal_water_and_splits_the_gain_by_share():
     # Alone: A 1 x 50 + 1 x 10 with 2 left unsold, B 1 x 50. Jointly: 4 x 50 + 1 x 10, split 25 to 75.
     river = case([lake(), plant(most=4)], [50, 10], 5)
     found = separately(river, owner(river, "A", 0.25, 4), owner(river, "B", 0.75, 1))
-    fair = compare(best_plan(river).replay, found)
+    fair = compare(found)
     assert fair.in_joint == near([52_500, 157_500])
     assert fair.in_joint + fair.compensation == near([60_000 + 25_000, 50_000 + 75_000])
 
@@ -130,12 +129,12 @@ def test_a_share_of_a_limit_that_the_river_keeps_costs_nothing_in_the_compensati
     found = separately(river, owner(river, "A", 0.5, 1), owner(river, "B", 0.5, 7))
     assert [breach.rule for breach in found.accounts[0].played.breaches] == ["min level"]
     # B goes down to its own 2, and A lacks 1 of its 2: the lake is 1 short, and that is A's doing.
-    fair = compare(best_plan(river).replay, found)
+    fair = compare(found)
     assert fair.rests_on_default_penalty
     assert fair.alone == near([-found.summed.penalty, 50_000])
     dear = replace(river, river=replace(river.river, reservoirs=(lake(low=4, end_value_per_mm3=20_000),)))
     found = separately(dear, owner(dear, "A", 0.5, 1), owner(dear, "B", 0.5, 7))
-    assert compare(best_plan(dear).replay, found).alone == near([20_000, 140_000])
+    assert compare(found).alone == near([20_000, 140_000])
 
 
 def test_water_changes_hands_where_a_share_falls():

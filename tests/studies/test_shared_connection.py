@@ -7,8 +7,9 @@ from xlhydro.jobs.job import run_study
 from xlhydro.workbook.saved import SavedWorkbook
 
 
-@pytest.mark.parametrize(("of_lower", "warned"), [(0.6, False), (0.2, True)])
-def test_the_line_is_kept_and_a_cautious_share_of_it_is_told(of_lower, warned, tmp_path):
+@pytest.mark.parametrize("of_lower", [0.6, 0.2, 0.0])
+def test_the_owners_fill_the_line_and_keep_it_whoever_owns_the_lower_plant(of_lower, tmp_path):
+    """Each has water to spare, and its share of the line takes more than its share of Upper makes."""
     upper = PLANT | {"Connection": "Line", "Flows to": "Pond"}
     sheets = river(
         2,
@@ -29,5 +30,4 @@ def test_the_line_is_kept_and_a_cautious_share_of_it_is_told(of_lower, warned, t
     full_line = 200 * 24 * (10 + 20)
     assert not found.json["breaches"]
     assert found.json["joint_objective"] == pytest.approx(full_line)
-    assert any("room to spare" in text for text in found.warnings) == warned
-    assert warned or found.json["objective"] == pytest.approx(full_line)
+    assert found.json["objective"] == pytest.approx(full_line)

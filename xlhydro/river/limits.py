@@ -75,6 +75,7 @@ class Limit:
     daily: bool = False  # in steps shorter than a day, it is read over whole days
     hard: bool = False  # steel and concrete, which no penalty can buy
     weight: Floats | float = 1.0  # how far a step's bound moves with its source: less in part of a week
+    counted: tuple[float, ...] = ()  # of power: how many times each plant behind it counts, if not once
 
     @property
     def holds(self) -> Flags:

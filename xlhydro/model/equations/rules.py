@@ -223,11 +223,12 @@ def _power(parts: Parts, limit: Limit) -> Iterator[_Bounded]:
     case, plants = parts.case, parts.case.river.behind(limit.object)
     for part, hours in enumerate(case.horizon.part_hours):
         terms, fixed_mw = [Linear.zero(len(hours))], np.zeros(len(hours))
-        for plant in plants:
+        for plant, times in zip(plants, limit.counted or [1.0] * len(plants), strict=True):
             for at, output in enumerate(parts.outputs[plant]):
                 if part in (run := output.turbines.run).parts:
-                    per_hour = run.m3s_per_mm3() * units.MM3_PER_M3S_HOUR
-                    terms += [output.energy_mwh * per_hour, *parts.upward_mw.get(plant, [])[at : at + 1]]
+                    per_hour = run.m3s_per_mm3() * units.MM3_PER_M3S_HOUR * times
+                    terms.append(output.energy_mwh * per_hour)
+                    terms += (mw * times for mw in parts.upward_mw.get(plant, [])[at : at + 1])
                     fixed_mw += output.fixed_mwh * per_hour
         unit = hours * mm3_per_mwh(case.river, limit)
         left = replace(limit, upper=limit.upper - fixed_mw)

@@ -238,10 +238,10 @@ def _ramp(done: Done, limit: Limit) -> Iterator[Reading]:
 def _power(done: Done, limit: Limit) -> Iterator[Reading]:
     river, hours = done.case.river, done.case.horizon.part_hours
     plants = river.behind(limit.object)
-    power = done.energy_mwh[plants].sum(axis=0) / np.where(hours > 0, hours, np.nan)
+    by_plant = done.energy_mwh / np.where(hours > 0, hours, np.nan)
     for reserve, held_mw in zip(river.reserves, done.operation.reserve_mw, strict=True):
-        if reserve.up and any(river.plants[at].name == reserve.plant for at in plants):
-            power = power + held_mw
+        by_plant[river.plant_place(reserve.plant)] += held_mw * reserve.up
+    power = (by_plant[plants] * np.reshape(limit.counted or 1.0, (-1, 1, 1))).sum(axis=0)
     share = _ROUNDING_HEAD if any(river.plants[at].head for at in plants) else 10 * _ROUNDING
     yield Reading(power, "MW", hours * mm3_per_mwh(river, limit), share * max(float(np.nanmax(power)), 1.0))
 

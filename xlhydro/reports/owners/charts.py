@@ -77,7 +77,8 @@ def _water_values(study: OwnerStudy, index: int, time: ChartTime) -> Chart:
     ]
     driven = any(account.penalty_driven[index].any() for account in accounts)
     title = f"{name}: water values" + ", where no penalty drives them" * driven
-    return Chart(title, time.x, traces, f"{study.case.settings.currency}/{'MWh' if mwh_per_mm3 else 'Mm3'}")
+    unit = f"{study.case.settings.currency}/{'MWh' if mwh_per_mm3 else 'Mm3'}"
+    return Chart(title, time.x, traces, unit, from_zero=False)
 
 
 def _wishes(study: OwnerStudy, operator: OperatorsPlan, time: ChartTime) -> Iterator[Chart]:

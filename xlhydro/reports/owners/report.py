@@ -31,34 +31,44 @@ def owner_report(study: OwnerStudy, ran: datetime) -> Report:
     when, notes = f"{horizon_text(study.case.horizon)}. Run {date_text(ran)}.", owner_notes(study)
     summed = study.separate.summed
     is_well = study.separate.converged and not summed.breaches and not _other_breaches(study)
-    fairly = "Objectives at the sheet Prices. Each owner gets what it has alone, and its share of the gain."
+    fairly = "If the joint plan is run, payments leave each with what it has alone and its share of the gain."
+    has_lakes = bool(study.case.river.reservoirs)  # without any, a table of them has no rows to keep
     summary: list[Block] = [
         Text(owner_headline(study), Tone.BAD if study.failures else Tone.GOOD if is_well else Tone.WARNING),
         *warning_banners(notes, "Owner log"),
         tables.earnings(study).totalled("Each owner's own plan"),
         tables.first_value_table(study),
-        *([variations.mean_value_table(study)] if study.scenarios else []),
         tables.separation_table(study),
         tables.compensation(study).totalled("Compensation in the joint plan", fairly),
         breach_table(summed.breaches, summed, "Breaches on the physical river", with_cause=False),
+        *([variations.mean_value_table(study)] if study.scenarios else []),
         *_operator_facts(study),
         *failure_tables(study.failures),
     ]
     accounts = [tables.balance_table(study), tables.loan_table(study), *tables.own_breach_tables(study)]
     sheets = [
-        Sheet("Owner summary", "Co-owners", when, summary, "Owners"),
+        Sheet("Owner summary", "Co-owners", when, summary, "Owners", staying=4 * has_lakes),
         Sheet(
             "Owner charts", "The owners' plans", when + lakes_remark(study.case.river), owner_charts(study)
         ),
-        Sheet("Owner accounts", "The owners' water and loans", when, accounts),
-        Sheet("Owner schedules", "Each owner's schedule", _AT_THE_END, [steps.schedule_table(study)]),
+        Sheet("Owner accounts", "The owners' water and loans", when, accounts, staying=int(has_lakes)),
+        Sheet(
+            "Owner schedules", "Each owner's schedule", _AT_THE_END, [steps.schedule_table(study)], staying=1
+        ),
         Sheet(
             "Owner values",
             "Each owner's water values",
             "A marked value is driven by a breach penalty, and is no market value.",
             [steps.value_table(study)],
+            staying=1,
         ),
-        Sheet("Owner river", "The sum of the owners' plans", _AT_THE_END, [Table(schedule_columns(summed))]),
+        Sheet(
+            "Owner river",
+            "The sum of the owners' plans",
+            _AT_THE_END,
+            [Table(schedule_columns(summed))],
+            staying=1,
+        ),
     ]
     if study.operator:
         sheets.append(
@@ -67,6 +77,7 @@ def owner_report(study: OwnerStudy, ran: datetime) -> Report:
                 "The operator's plan",
                 _AT_THE_END,
                 [steps.operator_table(study.operator)],
+                staying=1,
             )
         )
     sheets += [*variations.scenario_sheets(study), *variations.sweep_sheets(study)]
@@ -160,6 +171,8 @@ def _remarks(study: OwnerStudy) -> Iterator[str]:
             "hold, as each owner counts on its own part of a curve and its own spill loss. The compensation "
             "splits that by share."
         )
+    if study.separate.joint.ties and len(accounts) > 1:
+        yield "The joint plan has the owners' blocks of hours, so it can earn a little more than Optimize's."
     if any(plant.head and plant.head.tailwater_m is not None for plant in river.plants):
         yield "Each owner plans with the head of its own filling. Energy is reported at the real head."
     stations = np.broadcast_to(accounts[0].owner.own_stations, len(river.plants))

@@ -62,7 +62,8 @@ def first_value_table(study: OwnerStudy) -> Table:
             )
         ),
     ]
-    note = "A penalty drives the marked values." * any(marked)
+    note = "Run when the price is above Local. Global is over all the energy down to the sea."
+    note += " A penalty drives the marked values." * any(marked)
     return Table(columns, "Water values in the first step", note, if_empty="The river has no reservoir.")
 
 
@@ -79,7 +80,7 @@ def separation_table(study: OwnerStudy) -> Table:
         Column("Separately", summed, Format.WHOLE),
         Column("Difference", np.round(summed - joint, 2), Format.CHANGE),
     ]
-    note = "The joint optimum against the sum of the owners' plans, both at the sheet Prices."
+    note = "One joint plan against the sum of the owners' plans, both on the real river and at Prices."
     return Table(columns, "What going separately costs", note, total_row=True)
 
 
@@ -127,7 +128,8 @@ def loan_table(study: OwnerStudy) -> Table:
         Column("Most", [float(loan.amount.max()) for loan in loans], Format.TWO),
         Column("Unit", ["Mm3" if loan.what == ROOM else "m3/s" for loan in loans]),
     ]
-    return Table(columns, "Who borrowed what from whom", if_empty="Nothing is borrowed.")
+    note = "Most is the largest loan in a step: of turbines, the step's mean."
+    return Table(columns, "Who borrowed what from whom", note, if_empty="Nothing is borrowed.")
 
 
 def own_breach_tables(study: OwnerStudy) -> list[Table]:

@@ -1,6 +1,7 @@
 """The owners over scenarios and along sweeps."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from xlhydro.river.arrays import Floats
 from xlhydro.river.owners import Varied
 from xlhydro.studies.owners.study import OwnerStudy
 from xlhydro.studies.owners.variations import Figures, Swept, sweep_title
+from xlhydro.studies.plan import water_value_per_mwh
 
 
 def each(runs: Iterable[Figures], figure: str) -> NDArray[Any]:
@@ -23,11 +25,18 @@ def each(runs: Iterable[Figures], figure: str) -> NDArray[Any]:
 
 def mean_value_table(study: OwnerStudy) -> Table:
     runs, river = study.scenarios.values(), study.case.river
-    values, driven = (each(runs, name).swapaxes(0, 1) for name in ("water_value_per_mm3", "penalty_driven"))
+    values, local, driven = (
+        each(runs, name).swapaxes(0, 1)
+        for name in ("water_value_per_mm3", "local_value_per_mwh", "penalty_driven")
+    )
     held = np.array([account.owner.node_share[: len(values)] > 0 for account in study.separate.accounts]).T
-    columns = [
-        *holding_columns(study),
-        *value_columns(river, values, driven, held, study.case.settings.currency),
+    # An owner's local value is its own: it counts only what it keeps. A penalty here or below drives it.
+    is_free = ~np.isnan(local + water_value_per_mwh(river, np.where(driven, np.nan, 0.0))[1])
+    columns = holding_columns(study) + [
+        replace(column, values=mean_where(local, is_free).T[held.T])
+        if column.header.startswith("Local")
+        else column
+        for column in value_columns(river, values, driven, held, study.case.settings.currency)
     ]
     title = f"Water values in the first step, over {counted(len(runs), 'scenario')}"
     return Table(columns, title, if_empty="The river has no reservoir.")

@@ -51,6 +51,7 @@ class Separate:
 
     accounts: Sequence[Account]
     summed: Replay  # on the physical river
+    joint: Plan  # to set that against
     rounds: int
     ending: Ending
     is_clean: bool  # whether each plan's replay agrees with its solver
@@ -116,6 +117,7 @@ def go_separately(
     return Separate(
         [accounts[at] for at in sorted(accounts)],
         rounds.summed,
+        rounds.joint,
         rounds.count,
         rounds.ending,
         all(map(_is_clean, rounds.plans)),

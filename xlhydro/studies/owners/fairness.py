@@ -43,10 +43,10 @@ class Comparison:
         )
 
 
-def compare(joint: Replay, separate: Separate) -> Comparison:
+def compare(separate: Separate) -> Comparison:
     summed, owners = separate.summed, [account.owner for account in separate.accounts]
     # With head or a curve that is not concave, the joint plan is not sure to be the best there is.
-    joint = summed if summed.objective > joint.objective else joint
+    joint = max(separate.joint.replay, summed, key=lambda played: played.objective)
     shares = river_shares(owners, joint.case.river)
     return Comparison(joint, summed, _in_joint(joint, owners, shares), _alone(separate, shares), shares)
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, replay
-from xlhydro.model.ties.blocks import is_small
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case
 from xlhydro.river.limits import OVERFLOW, Measure
 from xlhydro.river.owners import Owner
 from xlhydro.river.rules import Kind
+from xlhydro.studies.differences import common, is_in_blocks
 from xlhydro.studies.owners.parties import at_own_prices
 from xlhydro.studies.owners.turns import Turns, is_same
 from xlhydro.studies.owners.virtual import is_full, without_metres, without_overflows
@@ -38,6 +38,7 @@ class Ending(StrEnum):
 class Rounds:
     plans: Sequence[Plan]  # of each virtual river
     summed: Replay  # on the physical river
+    joint: Plan  # in blocks, on those of all the owners
     count: int
     ending: Ending
 
@@ -49,7 +50,7 @@ def plan_in_turn(
     if len(owners) == 1:
         own = at_own_prices(case, owners[0])
         plan = joint if own is case else best_plan(own, joint.basis)
-        return Rounds([plan], replay(case, plan.replay.operation), 1, Ending.SETTLED)
+        return Rounds([plan], replay(case, plan.replay.operation), joint, 1, Ending.SETTLED)
     courses = [joint.replay.volume_mm3]
     while True:
         shared = without_metres(case, courses, _METRE_SPARE * (len(courses) - 1))
@@ -60,7 +61,9 @@ def plan_in_turn(
         if len(courses) == _TRIES or not (
             _too_fast(summed, plans) or _overflows_otherwise(summed, courses[-1])
         ):
-            return Rounds(plans, summed, count, ending)
+            if joint.ties:
+                joint = best_plan(case, joint.basis, ties=common(plan.ties for plan in plans))
+            return Rounds(plans, summed, joint, count, ending)
         courses.append(summed.volume_mm3)
 
 
@@ -91,7 +94,7 @@ def _is_rough(case: Case) -> bool:
     """Tied hours and trials leave a plan a little short of the best, and by that it could differ for ever."""
     by_trial = any(limit.measure is Measure.FILLING for limit in case.limits)
     by_trial |= any(plant.capacity_curve for plant in case.river.plants)
-    return by_trial or (case.steps is not case.horizon and not is_small(case))
+    return by_trial or is_in_blocks(case)
 
 
 def _closed(turns: Turns) -> list[Plan]:

@@ -12,7 +12,6 @@ from xlhydro.studies.hours import unseen_breaches
 from xlhydro.studies.owners.accounts import Loan, Separate, go_separately, loans_of
 from xlhydro.studies.owners.fairness import Comparison, compare
 from xlhydro.studies.owners.variations import Figures, Swept, over_scenarios, over_sweeps
-from xlhydro.studies.owners.virtual import uneven_connections
 from xlhydro.studies.owners.wishes import OperatorsPlan, operators_plan
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.runs import Runner
@@ -54,14 +53,14 @@ def study_owners(
     tell("Finding the joint plan")
     joint = best_plan(case)
     separate = go_separately(case, owners, joint, lambda count: tell(f"The owners plan, round {count}"))
-    shown, fair = separate.in_steps(), compare(joint.replay, separate)
-    operator = None if asked.wishes_mm3 is None else operators_plan(joint, shown, asked.wishes_mm3)
+    shown, fair = separate.in_steps(), compare(separate)
+    operator = None if asked.wishes_mm3 is None else operators_plan(shown, asked.wishes_mm3)
     cases = scenario_cases(case, asked.ensemble) if asked.ensemble else {}
     scenarios = over_scenarios(cases, owners, joint.basis, runner)
     sweeps, failures = over_sweeps(cases or {"": case}, owners, asked.sweeps, joint.basis, runner)
     hours = unseen_breaches(separate.summed, "the sum of the owners' plans")
     return OwnerStudy(
-        case_in_steps(replace(case, notes=(*case.notes, *hours, *uneven_connections(case, owners)))),
+        case_in_steps(replace(case, notes=(*case.notes, *hours))),
         shown,
         loans_of(separate),
         replace(fair, joint=in_steps(fair.joint), summed=shown.summed),

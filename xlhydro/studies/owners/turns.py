@@ -13,6 +13,7 @@ from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case
 from xlhydro.river.owners import Owner
+from xlhydro.studies.differences import finer
 from xlhydro.studies.owners.lending import Goods
 from xlhydro.studies.owners.parties import passing_between
 from xlhydro.studies.owners.virtual import virtual_case, with_water
@@ -138,16 +139,17 @@ class Turns:
         self._use[at], self._operations[at] = self.latest[at].use, plan.replay.operation
 
     def _solved(self, at: int, case: Case, held: Collection[int] = ()) -> Plan:
-        start, fee = (self.latest[at].plan if at in self.latest else self._joint).basis, self._fees[at]
+        last, fee = self.latest[at].plan if at in self.latest else self._joint, self._fees[at]
+        start, ties = last.basis, finer(last.ties, 1) if at in self.latest else finer(last.ties)
         if not held:
-            return best_plan(case, start, amend=fee, reuse=True)
+            return best_plan(case, start, amend=fee, reuse=True, ties=ties)
 
         def amend(model: Model) -> None:
             fee(model)
             for plant in held:
                 _hold(model, plant, self._operations[at])
 
-        return best_plan(case, start, amend=amend)
+        return best_plan(case, start, amend=amend, ties=ties)
 
 
 def is_same(state: Floats, other: Floats) -> bool:

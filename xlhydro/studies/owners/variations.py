@@ -23,6 +23,7 @@ class Figures:
     revenue: Floats
     objective: Floats
     water_value_per_mm3: Floats  # of the first step, as [owner, reservoir]
+    local_value_per_mwh: Floats
     penalty_driven: Flags
     cost_of_separation: float
     breaches: int  # on the physical river
@@ -79,15 +80,15 @@ def _figures(owners: Sequence[Owner], start: Basis | None, task: tuple[Case, Swe
     case, sweep, value = task
     if sweep:
         case, owners = varied(case, owners, sweep, value)
-    joint = best_plan(case, start, reuse=True)
-    separate = go_separately(case, owners, joint)
+    separate = go_separately(case, owners, best_plan(case, start, reuse=True))
     accounts = separate.in_steps().accounts
     return Figures(
         np.array([account.played.revenue for account in accounts]),
         np.array([account.played.objective for account in accounts]),
         np.array([account.water_value_per_mm3[:, 0] for account in accounts]),
+        np.array([account.local_value_per_mwh[:, 0] for account in accounts]),
         np.array([account.penalty_driven[:, 0] for account in accounts]),
-        max(joint.replay.objective - separate.summed.objective, 0.0),
+        max(separate.joint.replay.objective - separate.summed.objective, 0.0),
         len(separate.summed.breaches),
         separate.rounds,
         separate.converged,

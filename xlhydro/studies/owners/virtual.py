@@ -1,6 +1,5 @@
 """An owner's virtual river: its share of every inflow, capacity, limit and end level."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +9,15 @@ from xlhydro.model.before import in_transit_at_start
 from xlhydro.model.replay.breaches import rounding_mm3
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats
-from xlhydro.river.case import Case, Cuts, Note, Parcel, State
+from xlhydro.river.case import Case, Cuts, Parcel, State
 from xlhydro.river.curves import Curve
 from xlhydro.river.limits import OF_A_LAKE, Limit, Measure
 from xlhydro.river.network import Plant, Reservoir, River
-from xlhydro.river.owners import SAME_SHARE, Owner, own_stations
+from xlhydro.river.owners import SAME_SHARE, Owner
 from xlhydro.river.rules import Kind
-from xlhydro.studies.owners.parties import at_own_prices, passing_between
+from xlhydro.studies.owners.parties import at_own_prices
+
+_TRACE = 1e-6  # of a plant's output is kept at least, if its power is limited, so that the limit can count it
 
 
 def virtual_case(case: Case, owner: Owner, kept_water: Floats, kept_output: Floats) -> Case:
@@ -42,6 +43,10 @@ def virtual_case(case: Case, owner: Owner, kept_water: Floats, kept_output: Floa
         (low * a, high * a) for (low, high), a in zip(last_day, by_plant, strict=True)
     )
     turbine_share = np.broadcast_to(by_plant[:, None, None], case.capacity_m3s.shape)
+    kept_output = kept_output.copy()
+    for limit in (limit for limit in case.limits if limit.measure is Measure.POWER):
+        behind = river.behind(limit.object)
+        kept_output[behind] = np.maximum(kept_output[behind], _TRACE)
     kept = dict(zip((plant.name for plant in river.plants), kept_output, strict=True))
     return replace(
         at_own_prices(case, owner),
@@ -61,9 +66,7 @@ def virtual_case(case: Case, owner: Owner, kept_water: Floats, kept_output: Floa
         inflow_m3s=case.inflow_m3s * shares[:, None],
         start=State(tuple(owner.start_mm3.tolist()), parcels, before and tuple(before * by_plant), swings),
         end_cuts=cuts and Cuts(cuts.constant * lakes.mean(), cuts.value_per_mm3),
-        own_limits=tuple(
-            _limit(limit, _share_of_limit(limit, owner, river, kept_output)) for limit in case.limits
-        ),
+        own_limits=tuple(_own_limit(limit, owner, river, kept_output) for limit in case.limits),
         turbine_share=turbine_share,
         own_capacity_m3s=np.where(turbine_share > 0, case.capacity_m3s, 0.0) * turbine_share,
         kept_share=kept_water,
@@ -85,30 +88,13 @@ def share_in(owner: Owner, river: River, name: str, measure: Measure) -> float:
     return float(np.average(owner.turbine_share(river)[members], weights=rated_mw[members]))
 
 
-def _share_of_limit(limit: Limit, owner: Owner, river: River, kept_output: Floats) -> float:
-    """A virtual plant makes only the power that the owner keeps."""
+def _own_limit(limit: Limit, owner: Owner, river: River, kept_output: Floats) -> Limit:
+    """A virtual plant makes only the power that the owner keeps, but a limit on power counts all of it."""
     share = share_in(owner, river, limit.object, limit.measure)
     if limit.measure is not Measure.POWER:
-        return share
+        return _limit(limit, share)
     kept = kept_output[river.behind(limit.object)]
-    return share * float(kept.min(initial=1.0, where=kept > 0))
-
-
-def uneven_connections(case: Case, owners: Sequence[Owner]) -> list[Note]:
-    """A warning for each connection of which an owner gets less than its share: see `_share_of_limit`."""
-    river, stations = case.river, own_stations(owners, case.river)
-    output = passing_between([replace(owner, own_stations=stations) for owner in owners], river).output
-    kept = np.einsum("iip->ip", output)
-    return [
-        Note(
-            "Owners",
-            f"The plants on {name} are not owned as their water is, so its max power is shared out with room "
-            "to spare. That understates what the owners earn on their own, and overstates the cost of it.",
-            warning=True,
-        )
-        for name in dict.fromkeys(limit.object for limit in case.limits if limit.measure is Measure.POWER)
-        if np.ptp(kept[:, river.behind(name)], axis=1).max() > SAME_SHARE
-    ]
+    return replace(_limit(limit, share * kept.max()), counted=tuple(kept.max() / kept))
 
 
 def _limit(limit: Limit, share: float) -> Limit:

@@ -15,8 +15,9 @@ from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.limits import Limit, Measure
 from xlhydro.river.rules import Kind
+from xlhydro.studies.differences import finer
 from xlhydro.studies.owners.accounts import Separate
-from xlhydro.studies.plan import Plan, best_plan
+from xlhydro.studies.plan import best_plan
 
 # A Mm3 off the wish for one step costs so many times the most that it could earn. Money only breaks ties.
 _PULL = 4.0
@@ -29,8 +30,9 @@ class OperatorsPlan:
     mean_wish_mm3: Floats  # [reservoir, step]; NaN where nobody has a wish
 
 
-def operators_plan(joint: Plan, separate: Separate, wishes_mm3: Floats) -> OperatorsPlan:
+def operators_plan(separate: Separate, wishes_mm3: Floats) -> OperatorsPlan:
     """The owners' plans and their wishes are in the planner's steps, and a wish is for the end of one."""
+    joint = separate.joint
     case, mean = joint.case, _mean_wish_mm3(separate, wishes_mm3)
     per_day = _PULL * tariff_of(case).top_value / (case.horizon.hours.min() / 24)
     at_ends = np.full((len(mean), len(case.horizon)), np.nan)
@@ -51,9 +53,9 @@ def operators_plan(joint: Plan, separate: Separate, wishes_mm3: Floats) -> Opera
     aimed = replace(case, own_limits=(*case.limits, *aims))
     rules_first = partial(_rules_first, joint.replay, per_day * len(case.horizon.days) * len(aims))
     try:
-        plan = best_plan(aimed, joint.basis, amend=partial(rules_first, True))
+        plan = best_plan(aimed, joint.basis, amend=partial(rules_first, True), ties=finer(joint.ties, 1))
     except Infeasible:  # what is only approached (pumps, head) may leave no plan under a firm bound
-        plan = best_plan(aimed, joint.basis, amend=partial(rules_first, False))
+        plan = best_plan(aimed, joint.basis, amend=partial(rules_first, False), ties=finer(joint.ties, 1))
     return OperatorsPlan(in_steps(replay(case, plan.replay.operation)), wishes_mm3, mean)
 
 
