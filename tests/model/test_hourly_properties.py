@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 
 from tests.rivers import random_hourly_case
+from xlhydro.model.equations.build import build
+from xlhydro.model.solvers.highs import Highs
+from xlhydro.model.solvers.program import Linear
 from xlhydro.model.ties import blocks
+from xlhydro.model.ties.solver import Tied
 from xlhydro.river.limits import CAPACITY_CURVE, OVERFLOW
 from xlhydro.studies.plan import best_plan
 
@@ -72,3 +76,16 @@ def test_a_start_from_another_plan_changes_nothing(seed, monkeypatch):
     other = in_blocks(replace(case, inflow_m3s=case.inflow_m3s / 2), monkeypatch)
     first, again = in_blocks(case, monkeypatch), in_blocks(case, monkeypatch, start=other.basis)
     assert np.array_equal(first.replay.discharge_m3s, again.replay.discharge_m3s)
+
+
+@pytest.mark.parametrize("seed", (1, 3, 5))  # rivers with a lake
+def test_a_sum_over_volumes_is_the_same_without_those_between_checkpoints(seed, monkeypatch):
+    monkeypatch.setattr(blocks, "_FEW_HOURS", 0)
+    case, random = random_hourly_case(seed, ("day", "week")[seed // 4]), np.random.default_rng(seed)
+    lp, solver = build(case).arrays, Tied(case, Highs())
+    values, tying = solver.solve(lp).values, solver.tying(lp)
+    columns = random.choice(np.r_[tuple(volumes for volumes, _ in tying.lakes)], 90)
+    sums = Linear(30, np.arange(90) % 30, columns, random.normal(size=90))
+    short, known = tying.without_inner(lp, sums)
+    assert tying.inner[columns].any() and not tying.inner[short.columns].any()
+    assert short.at(values) + known == pytest.approx(sums.at(values), abs=1e-6)

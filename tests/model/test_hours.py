@@ -12,6 +12,7 @@ from xlhydro.model.ties import blocks
 from xlhydro.river.curves import Curve
 from xlhydro.river.network import Plant, Pump
 from xlhydro.river.rules import Kind, Rule
+from xlhydro.river.series import Quoted
 
 MWH = 0.0036  # in Mm3
 ONE_DAY = np.repeat([20.0, 100, 10, 70], 6)
@@ -148,3 +149,15 @@ def test_a_plan_by_day_and_night_shows_what_its_hours_would_break():
 def test_unfolded_a_plant_with_no_reservoir_stores_nothing():
     found = plan(tiny.case([station(draws_from=None)], [100], night=[20], inflow={"P": 15 / MM3_A_DAY}))
     assert (found.replay.revenue, found.unfolded.revenue) == (near(360 * 100), near(15 * (15 * 100 + 9 * 20)))
+
+
+def test_the_steadiest_plan_keeps_a_pond_within_its_limits_between_midnights():
+    # Q earns the same whenever it runs, so any flow that spills nothing is best, and 25 all day is steadiest.
+    # But 600 MWh come from above in six hours, of which the pond holds 150: Q must pass 75 an hour then.
+    # The other 150 last for the 18 hours that are left.
+    below = station("Q", "Pond", price_area="flat")
+    parts = [lake(), lake("Pond", high=150 * MWH), station(to="Pond"), below]
+    case = by_the_hour(parts, np.repeat([100.0, 0.1, 0.2, 0.3], 6), start=[600 * MWH, 0])
+    flat = np.full((1, 24), 50.0)
+    found = plan(replace(case, prices=replace(case.prices, others={(Quoted.AREA_PRICE, "flat"): flat})))
+    assert flow(found, 1) == near([75] * 6 + [150 / 18] * 18)

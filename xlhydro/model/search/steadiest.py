@@ -5,6 +5,7 @@ left free is a second, small LP. Its weights differ a little from one another, s
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,17 +13,18 @@ from xlhydro.errors import SolverError
 from xlhydro.model.equations.build import Model
 from xlhydro.model.search.priorities import Solved
 from xlhydro.model.search.switches import pumps, switch_columns, with_switches
-from xlhydro.model.solvers.highs import Highs, vertex_of
+from xlhydro.model.solvers.highs import Highs, Vertex, vertex_of
 from xlhydro.model.solvers.program import Arrays, Linear, Program
 from xlhydro.model.solvers.solution import BASIC, Solver
 from xlhydro.model.ties.solver import Tied
+from xlhydro.model.ties.tying import Tying
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Ints
 
 _NOTHING = 1e-6  # of the LP's units
 # What a change costs, in the LP's gain units.
 _BETWEEN_STEPS, _WITHIN_STEP, _LEVEL, _ANYTHING = 100.0, 10.0, 1.0, 0.01
-_ROUNDS = 12
+_BROKEN, _AROUND = 1e-7, 6  # of the LP's amount unit; hours each way
 
 
 def steadiest(solved: Solved, solver: Solver) -> Solved:
@@ -31,19 +33,35 @@ def steadiest(solved: Solved, solver: Solver) -> Solved:
     if face is None:
         return solved
     try:
-        for tried in range(_ROUNDS):
-            if not isinstance(solver, Tied):
-                values = _steadied(model, face, np.arange(len(face.gain)), np.ones(len(face.gain)))
-                break
-            tying = solver.tying(solved.lp)
-            values = tying.values(face, _steadied(model, tying.small(face), tying.column, tying.size))
-            if not solver.mark_broken(face, tying, values, all_of_them=tried > 1):
-                break
+        if isinstance(solver, Tied):
+            values = _in_every_hour(model, face, solver.tying(solved.lp))
         else:
-            return solved
+            values = _second(model, face, np.arange(len(face.gain)), np.ones(len(face.gain))).solve()
     except SolverError:  # the face is so thin that rounding has lost it
         return solved
     return replace(solved, solution=replace(solved.solution, values=values))
+
+
+def _in_every_hour(model: Model, face: Arrays, tying: Tying) -> Floats:
+    """A limit between checkpoints gets a row once it is broken, and so does its like in the hours around."""
+    second = _second(model, tying.small(face), tying.column, tying.size)
+    own = np.flatnonzero(tying.inner & ((face.lower > -np.inf) | (face.upper < np.inf)))
+    rows = np.flatnonzero(tying.dormant)
+    sums = face.sums(rows) + Linear(0, len(rows) + np.arange(len(own)), own, np.ones(len(own)))
+    sums = replace(sums, size=len(rows) + len(own))
+    lower = np.append(face.row_lower[rows], face.lower[own])
+    upper = np.append(face.row_upper[rows], face.upper[own])
+    waiting = np.ones(sums.size, bool)
+    while True:
+        values = tying.values(face, second.solve())
+        level = sums.at(values)
+        broken = waiting & (np.maximum(lower - level, level - upper) > _BROKEN * face.amount_unit)
+        if not broken.any():
+            return values
+        new = waiting & (np.convolve(broken, np.ones(2 * _AROUND + 1), "same") > 0)
+        waiting &= ~new
+        limited, known = tying.without_inner(face, sums.only(new))
+        second.keep(limited, lower - known, upper - known)
 
 
 def _face(solved: Solved, solver: Solver) -> Arrays | None:
@@ -83,7 +101,7 @@ def _face(solved: Solved, solver: Solver) -> Arrays | None:
     return with_switches(solved.model, face, pumps(solved.model, values).astype(float))
 
 
-def _steadied(model: Model, face: Arrays, group: Ints, size: Floats) -> Floats:
+def _second(model: Model, face: Arrays, group: Ints, size: Floats) -> "_Second":
     """`group` has the column of `face` that stands for each of the model's, with `size` others."""
     second = _Second(face, group, size)
     case, step = model.case, model.case.steps.step_holding(model.case.horizon)
@@ -107,7 +125,7 @@ def _steadied(model: Model, face: Arrays, group: Ints, size: Floats) -> Floats:
         volume = lake.volume.only(case.ends_a_step)
         volume, known = second.on_free(replace(volume, size=steps, steps=step[volume.steps]))
         second.charge(volume - volume.later(1), np.diff(known, prepend=np.nan), _LEVEL)
-    return second.solve()
+    return second
 
 
 class _Second:
@@ -118,13 +136,22 @@ class _Second:
         self._face, self._free, self._group, self._size = face, free, group, size
         self._place, self._known = np.cumsum(free) - 1, np.where(free, 0.0, face.lower)
         self._lp = lp = Program(1)
-        own = lp.variables("plan", face.lower[free], face.upper[free], np.ones(int(free.sum()), bool))
-        lp.earn(own * (_uneven(np.flatnonzero(free)) * -_ANYTHING))
         kept, taken = free[face.columns], face.activity(self._known)
-        sums = Linear(len(taken), face.rows[kept], self._place[face.columns[kept]], face.factors[kept])
-        used = np.bincount(sums.steps, minlength=sums.size) > 0
-        lower, upper = np.where(used, [face.row_lower - taken, face.row_upper - taken], [[-np.inf], [np.inf]])
-        lp.constrain("plan", sums, lower, upper)
+        rows, columns, factors = face.rows[kept], self._place[face.columns[kept]], face.factors[kept]
+        bounds, terms = (
+            np.array([face.row_lower, face.row_upper]) - taken,
+            np.bincount(rows, None, len(taken)),
+        )
+        # Most rows are left with one column, and only bound it.
+        alone, lower, upper = terms[rows] == 1, face.lower[free], face.upper[free]
+        least, most = np.sort(bounds[:, rows[alone]] / factors[alone], axis=0)
+        np.maximum.at(lower, columns[alone], least)
+        np.minimum.at(upper, columns[alone], most)
+        own = lp.variables("plan", np.minimum(lower, upper), upper, np.ones(len(lower), bool))
+        lp.earn(own * (_uneven(np.flatnonzero(free)) * -_ANYTHING))
+        lower, upper = np.where(terms > 1, bounds, [[-np.inf], [np.inf]])
+        lp.constrain("plan", Linear(len(taken), rows, columns, factors), lower, upper)
+        self._last: Vertex | None = None
 
     def on_free(self, sums: Linear) -> tuple[Linear, Floats]:
         """Sums of the model's columns as sums of the free ones, and what the others add."""
@@ -136,10 +163,11 @@ class _Second:
     def charge(self, change: Linear, known: Floats, weight: float | Floats) -> None:
         """For the size of each `change` + `known` that can move at all."""
         moves = (np.bincount(change.steps, minlength=change.size) > 0) & ~np.isnan(known)
-        up, down = (self._lp.variables("change", where=moves) for _ in range(2))
+        name = f"change {len(self._lp.row_blocks)}"
+        up, down = (self._lp.variables(name, where=moves) for _ in range(2))
         self._lp.earn((up + down) * (-weight * (1 + 0.01 * _uneven(np.arange(change.size)))))
         lower, upper = np.where(moves, -known, [[-np.inf], [np.inf]])
-        self._lp.constrain("change", change - up + down, lower, upper)
+        self._lp.constrain(name, change - up + down, lower, upper)
 
     def charge_hours(self, flow: Linear, weight: float) -> None:
         """For its changes from hour to hour. Those between the same two blocks make one row."""
@@ -155,13 +183,25 @@ class _Second:
         change = (flow - flow.later(1)).only(counts > 0)
         self.charge(change, np.diff(known, prepend=np.nan), weight * counts)
 
+    @cached_property
+    def _arrays(self) -> Arrays:
+        return self._lp.arrays(self._face.amount_unit)
+
+    def keep(self, sums: Linear, lower: Floats, upper: Floats) -> None:
+        """From the next solve on, the sums that can move stay within bounds."""
+        sums, known = self.on_free(sums)
+        used, steps = np.unique(sums.steps, return_inverse=True)
+        more = replace(sums, size=len(used), steps=steps)
+        self._arrays = self._arrays.with_rows(more, (lower - known)[used], (upper - known)[used])
+
     def solve(self) -> Floats:
         values, count = self._known.copy(), int(self._free.sum())
         if count:
-            found = vertex_of(self._lp.arrays(self._face.amount_unit), options={"presolve": "on"})
-            if not found.is_optimal:
+            start = self._last and (self._last.columns, self._last.rows)
+            self._last = vertex_of(self._arrays, start, {} if start else {"presolve": "on"})
+            if not self._last.is_optimal:
                 raise SolverError("No steadiest plan was found.")
-            values[self._free] = found.values[:count]
+            values[self._free] = self._last.values[:count]
         return values
 
 

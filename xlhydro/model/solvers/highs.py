@@ -139,10 +139,14 @@ class Vertex:
 def vertex_of(
     lp: Arrays, start: tuple[Statuses, Statuses] | None = None, options: _Options | None = None
 ) -> Vertex:
-    """One try, whatever comes of it. Columns beyond those of `start` begin at their lower bounds."""
+    """One try. Beyond those of `start`, columns rest at their lower bounds and rows are slack."""
     highs = highspy.Highs()
     if start is not None:
-        start = np.append(start[0], np.full(len(lp.gain) - len(start[0]), AT_LOWER, np.int8)), start[1]
+        columns, rows = start
+        start = (
+            np.pad(columns, (0, len(lp.gain) - len(columns)), constant_values=AT_LOWER),
+            np.pad(rows, (0, len(lp.row_lower) - len(rows)), constant_values=BASIC),
+        )
     _load(highs, lp, options or {}, start)
     highs.run()
     return _vertex(highs, lp)

@@ -154,6 +154,25 @@ class Arrays:
         paid *= self.factors[entries]
         return self.gain - np.bincount(self.columns[entries], paid, len(self.gain))
 
+    def sums(self, rows: Ints) -> Linear:
+        """The sum of each of these rows, of which any may come several times."""
+        wanted = np.zeros(len(self.row_lower), bool)
+        wanted[rows] = True
+        entries = np.flatnonzero(wanted[self.rows])
+        entries = entries[np.argsort(self.rows[entries], kind="stable")]
+        first, last = (np.searchsorted(self.rows[entries], rows, side) for side in ("left", "right"))
+        which, at = ranges(first, last)
+        return Linear(len(rows), which, self.columns[entries[at]], self.factors[entries[at]])
+
+    def with_rows(self, sums: Linear, lower: Floats, upper: Floats) -> "Arrays":
+        """More rows after the others, in no block."""
+        had = len(self.row_lower)
+        count = had + sums.size
+        place = np.append(self.columns * count + self.rows, sums.columns * count + sums.steps + had)
+        rows, columns, factors = summed_entries(place, np.append(self.factors, sums.factors), count)
+        lower, upper = np.append(self.row_lower, lower), np.append(self.row_upper, upper)
+        return replace(self, row_lower=lower, row_upper=upper, rows=rows, columns=columns, factors=factors)
+
     def part(self, columns: Flags, rows: Flags) -> "Arrays":
         """Some of the columns and rows, which no longer come in blocks."""
         kept = columns[self.columns] & rows[self.rows]
@@ -278,11 +297,17 @@ def summed_entries(place: Ints, factors: Floats, row_count: int) -> tuple[Ints, 
     """Rows, columns and factors as Arrays holds them, from factors at column x `row_count` + row."""
     order = np.argsort(place, kind="stable")
     place = place[order]
-    first = np.flatnonzero(np.append(True, place[1:] != place[:-1]))
+    first = np.flatnonzero(np.diff(place, prepend=-1))
     factors = np.add.reduceat(factors[order], first)
     kept = factors != 0
     columns, rows = np.divmod(place[first[kept]], row_count)
     return rows, columns, factors[kept]
+
+
+def ranges(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """The numbers of several ranges in turn, each with the place of its range."""
+    which = np.repeat(np.arange(len(first)), stop - first)
+    return which, np.arange(len(which)) + (stop - np.cumsum(stop - first))[which]
 
 
 def steps_of(blocks: tuple[Family, ...], size: int) -> Ints:

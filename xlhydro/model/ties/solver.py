@@ -83,7 +83,7 @@ class Tied:
             if found.basis:
                 self._basis = tying.hourly_basis(found.basis.columns, found.basis.rows)
             rounds, rows, bound = rounds + 1, len(tying.first_row), found.bound + small.constant - lp.constant
-            marked = self.mark_broken(lp, tying, values, all_of_them=rounds > _PEAK_ROUNDS)
+            marked = self._mark_broken(lp, tying, values, all_of_them=rounds > _PEAK_ROUNDS)
             parted = False
             if not is_content or (self.may_split and not marked and _breaks(lp, values)):
                 parted = self._split(lp, values, duals)
@@ -125,7 +125,7 @@ class Tied:
         for unit in self._stores:
             self.blocks.of_unit[unit] = numbered(self.blocks.of_unit[unit], marks[unit])
 
-    def mark_broken(self, lp: Arrays, tying: Tying, values: Floats, all_of_them: bool) -> int:
+    def _mark_broken(self, lp: Arrays, tying: Tying, values: Floats, all_of_them: bool) -> int:
         """Set checkpoints where a dormant row, or the bound of a volume between checkpoints, is broken.
 
         Gives how many. A few bring their neighbours along.

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlhydro.model.solvers.program import Arrays, Family, Role, summed_entries
+from xlhydro.model.solvers.program import Arrays, Family, Linear, Role, ranges, summed_entries
 from xlhydro.model.solvers.solution import AT_LOWER, BASIC, Basis, Statuses
 from xlhydro.model.ties.blocks import Blocks
 from xlhydro.river.arrays import Flags, Floats, Ints
@@ -133,6 +133,23 @@ class Tying:
             so_far, marks = np.cumsum(lp.row_lower[balances] - activity[balances]), ~self.inner[volumes]
             values[volumes] += so_far - np.append(0.0, so_far[marks])[np.cumsum(marks)]
         return values
+
+    def without_inner(self, lp: Arrays, sums: Linear) -> tuple[Linear, Floats]:
+        """The same sums on the columns that the small LP has, and a number to add to each.
+
+        A volume between checkpoints is what the balances since the last one leave.
+        """
+        terms, known = [sums], np.zeros(sums.size)
+        for volumes, balances in self.lakes:
+            own = (sums.columns >= volumes.start) & (sums.columns < volumes.stop) & self.inner[sums.columns]
+            hours, marks = sums.columns[own] - volumes.start, np.flatnonzero(~self.inner[volumes])
+            which, since = ranges(np.append(0, marks + 1)[np.searchsorted(marks, hours)], hours + 1)
+            into, factors = sums.steps[own][which], sums.factors[own][which]
+            terms.append((lp.sums(balances.start + since) * -factors).gathered(into))
+            known += np.bincount(into, factors * lp.row_lower[balances][since], sums.size)
+        found = Linear.sum(terms)
+        kept = self._columns[found.columns]
+        return Linear(sums.size, found.steps[kept], found.columns[kept], found.factors[kept]), known
 
     def duals(self, lp: Arrays, small: Floats) -> Floats:
         return np.append(small, 0.0)[self.row] + self._offsets(lp)

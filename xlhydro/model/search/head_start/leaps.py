@@ -64,17 +64,9 @@ def _changes(firm: Firm) -> tuple[Ints, Ints, Flags]:
 
 def _summed(lp: Arrays, columns: Flags, into: Ints, changes: Ints, of_balance: Ints) -> Arrays:
     """Each of `changes` less its balance, and then every row added to the one that `into` names."""
-    order = np.argsort(lp.rows, kind="stable")
-    starts = np.append(0, np.cumsum(np.bincount(lp.rows, minlength=len(into))))
-    sizes = np.diff(starts)[of_balance]
-    taken = order[np.arange(sizes.sum()) + np.repeat(starts[of_balance] - np.cumsum(sizes) + sizes, sizes)]
-    count = int(into.max()) + 1
-    rows, entries, factors = summed_entries(
-        np.append(lp.columns, lp.columns[taken]) * count
-        + into[np.append(lp.rows, np.repeat(changes, sizes))],
-        np.append(lp.factors, -lp.factors[taken]),
-        count,
-    )
+    taken, count = lp.sums(of_balance), int(into.max()) + 1
+    place = np.append(lp.columns, taken.columns) * count + into[np.append(lp.rows, changes[taken.steps])]
+    rows, entries, factors = summed_entries(place, np.append(lp.factors, -taken.factors), count)
     bounds: Floats = np.array([lp.row_lower, lp.row_upper])
     bounds[:, changes] -= lp.row_lower[of_balance]
     return replace(
