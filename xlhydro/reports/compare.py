@@ -11,7 +11,7 @@ from xlhydro.reports.breaches import breach_sentence
 from xlhydro.reports.common import ChartTime, counted, date_text, horizon_text, listed
 from xlhydro.reports.figures import Figure, Named, by_name
 from xlhydro.reports.log import case_notes, log_table
-from xlhydro.reports.schedule import shown_unit
+from xlhydro.reports.schedule import level_title, shown_unit
 from xlhydro.reports.sheets import Block, Chart, Format, Ink, Report, Sheet, Text, Tone, Trace
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Note
@@ -114,12 +114,16 @@ def compare_headline(plans: Plans) -> str:
     return "\n".join([first, *(text for text, _ in _sentences(plans))])
 
 
+def _own_notes(plan: Plan) -> list[Note]:
+    return case_notes((plan.replay.hourly or plan.replay).case)
+
+
 def compare_notes(plans: Plans, failures: Sequence[str]) -> list[Note]:
     """What holds for the workbook is said once, and the rest under the name of its case."""
-    shared = case_notes(_base(plans).case)
+    shared = _own_notes(_base(plans))
     notes = [*shared, *(Note("Cases", text, warning=True) for text in failures)]
     for name, plan in plans.items():
-        own = [note for note in case_notes(plan.case) if note not in shared]
+        own = [note for note in _own_notes(plan) if note not in shared]
         dearest = sorted(plan.replay.breaches, key=lambda breach: -breach.cost)[:_BREACHES_TOLD]
         own += [Note("Breaches", breach_sentence(each, plan.replay), warning=True) for each in dearest]
         own += unseen_breaches(plan.replay, "this plan") if plan.replay.hourly is None else []
@@ -147,8 +151,10 @@ def _levels(plans: Plans) -> list[Chart]:
     for name, plan in plans.items():
         river = plan.case.river
         levels = river.volume_in(river.reservoirs[at], plan.replay.volume_mm3[at], unit)
-        traces.append(Trace(name, time.last(levels), Ink.NEXT))
-    return [Chart(f"{lakes[at].name} in each case", time.x, traces, unit, from_zero=False)]
+        traces.append(Trace(name, time.last(levels), Ink.ACTUAL if plan is base else Ink.NEXT))
+    title = f"{level_title(lakes[at])} in each case"
+    # Base is drawn last, as a case that changes little would hide it.
+    return [Chart(title, time.x, [*traces[1:], traces[0]], unit, from_zero=False)]
 
 
 def _banner(plans: Plans, notes: Sequence[Note], failures: Sequence[str]) -> Text:
@@ -185,7 +191,7 @@ def compare_report(
         note.text for note in notes if note.warning and note.text.startswith(tuple(f"{n}: " for n in plans))
     ]
     blocks += [Text(text, Tone.WARNING) for text in own[:_BREACHES_TOLD]]
-    when = f"{horizon_text(_base(plans).case.horizon)}. Worked out {date_text(ran)}."
+    when = f"{horizon_text(_base(plans).case.horizon)}. Run {date_text(ran)}."
     sheets = [
         Sheet("Compare", "The cases side by side", when, blocks),
         Sheet("Compare log", "Log of the comparison", when, [log_table(notes)]),

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from xlhydro.model.before import flows_before_m3s
-from xlhydro.model.tariff import tariff_of
 from xlhydro.reports.common import amount
 from xlhydro.reports.sheets import Column, Table
 from xlhydro.river.case import Case, Note
@@ -91,8 +90,10 @@ def _idle_rules(case: Case) -> Iterator[Note]:
 def _penalties(case: Case) -> Iterator[Note]:
     settings = case.settings
     if settings.breach_penalty is None:
-        top = f"{amount(tariff_of(case).top_value)} {settings.currency}"
-        text = f"Blank, so it is derived from the most that a Mm3 can earn ({top}), and no breach pays."
+        text = (
+            "Blank, so a limit with no Penalty of its own is broken only where it must be. "
+            "The cost of such a breach is set far above any price, and is not money."
+        )
         yield Note("Breach penalty", text)
     if settings.spill_penalty_per_mwh is None and case.prices.spill_penalty is None:
         yield Note("Spill penalty", "Blank, so spill costs nothing and comes as late as it can.")

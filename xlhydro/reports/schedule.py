@@ -39,6 +39,10 @@ def shown_unit(lake: Reservoir) -> str:
     return units.METRES if lake.level_curve else lake.unit
 
 
+def level_title(lake: Reservoir) -> str:
+    return f"{lake.name}: {'level' if shown_unit(lake) == units.METRES else 'volume'}"
+
+
 def times(played: Replay, header: str = "") -> Figure:
     return Figure("time", header, played.case.horizon.starts, time_format(played.case.horizon))
 

@@ -55,20 +55,20 @@ def _charts(curve: ForwardCurve, whole: Series, horizon: Horizon, unit: str) -> 
     of = f" of {curve.area}" if curve.area else ""
     days, hours = replace(horizon, step="day"), replace(horizon, step="hour")
     price, quoted = whole.mean_over(hours.edges), np.full(len(days), np.nan)
-    for quote in sorted(curve.quotes, key=lambda quote: quote.since - quote.until):
+    for quote in sorted(curve.quotes, key=lambda quote: quote.since - quote.until):  # the shortest is shown
         quoted[(quote.since < days.edges[1:]) & (days.edges[:-1] < quote.until)] = quote.price
     starts = np.searchsorted(hours.edges, days.edges[:-1])
     low, high = np.minimum.reduceat(price, starts), np.maximum.reduceat(price, starts)
     traces = [
         Trace("Lowest hour", low, Ink.BAND, Shape.BASE),
         Trace("Lowest to highest hour", high - low, Ink.BAND, Shape.AREA),
-        Trace("Curve, by the day", whole.mean_over(days.edges), Ink.MAIN),
-        Trace("Shortest quote", quoted, Ink.PRICE),
+        Trace("Mean of the day", whole.mean_over(days.edges), Ink.MAIN),
+        Trace("Quote", quoted, Ink.PRICE),
     ]
     charts = [Chart(f"Quotes and curve{of}", days.starts, traces, unit)]
     is_open = Series(curve.price.edges, curve.is_open.astype(float)).mean_over(hours.edges) > 0
     if is_open.any():
         shown = slice(is_open.argmax(), is_open.argmax() + 24 * _DAYS_IN_DETAIL)
         trace = Trace("Curve, by the hour", price[shown], Ink.MAIN)
-        charts.append(Chart(f"The first quoted days{of}", hours.starts[shown], [trace], unit))
+        charts.append(Chart(f"The first quoted days{of}, by the hour", hours.starts[shown], [trace], unit))
     return charts

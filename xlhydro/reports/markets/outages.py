@@ -9,13 +9,27 @@ import numpy as np
 from xlhydro.reports.common import amount, counted, date_text, horizon_text
 from xlhydro.reports.figures import Figure, Named
 from xlhydro.reports.log import log_table
-from xlhydro.reports.sheets import Block, Chart, Column, Format, Ink, Report, Sheet, Table, Text, Tone, Trace
+from xlhydro.reports.sheets import (
+    Block,
+    Chart,
+    Column,
+    Format,
+    Ink,
+    Report,
+    Shape,
+    Sheet,
+    Table,
+    Text,
+    Tone,
+    Trace,
+)
+from xlhydro.reports.shown import warning_banners
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case, Note
 from xlhydro.river.markets import Outage
 from xlhydro.studies.outages.study import Timing, movable
 
-SHEET = "Outage dates"
+_MOST_COLUMNS = 12  # more starts are drawn as a line
 
 
 def _by_days(starts: Sequence[datetime]) -> bool:
@@ -40,8 +54,18 @@ def outage_sentence(timing: Timing, currency: str) -> str:
     )
     if (breaks := timing.breaks[:, timing.best]).any():
         where = f" in {breaks.sum()} of {len(breaks)} scenarios" if len(breaks) > 1 else ""
-        return f"{said}, and even then a limit is broken{where}."
+        return f"{said}, and even then it adds a breach{where}."
     return f"{said}."
+
+
+def outage_sentences(own: Sequence[Timing], across: Sequence[Timing], currency: str) -> list[str]:
+    return [
+        *(outage_sentence(timing, currency) for timing in own),
+        *(
+            f"Across {counted(len(each.costs), 'scenario')}: {outage_sentence(each, currency)}"
+            for each in across
+        ),
+    ]
 
 
 def outage_notes(case: Case, timings: Sequence[Timing]) -> Iterator[Note]:
@@ -109,9 +133,15 @@ def outages_report(
     currency, timings = case.settings.currency, [*own, *across]
     note = "A cost is what the plan loses against having no such outage. Optimize takes these starts."
     blocks: list[Block] = [
-        Text(outage_sentence(timing, currency), Tone.BAD if timing.breaks[0, timing.best] else Tone.PLAIN)
-        for timing in own
+        Text(
+            text,
+            (Tone.BAD if timing in own else Tone.WARNING)
+            if timing.breaks[:, timing.best].any()
+            else Tone.PLAIN,
+        )
+        for timing, text in zip(timings, outage_sentences(own, across, currency), strict=True)
     ]
+    blocks += warning_banners(notes, "Outage log")
     blocks.append(best_table(own, currency).table("On the forecast", note))
     if across:
         title = f"Across {counted(len(across[0].costs), 'scenario')}"
@@ -119,10 +149,10 @@ def outages_report(
         blocks.append(best_table(across, currency).table(title, note))
     blocks += [_chart(timing, currency, timing in across) for timing in timings]
     blocks += [_starts_table(timing, currency, timing in across) for timing in timings]
-    when = f"{horizon_text(case.steps)}. Worked out {date_text(ran)}."
+    when = f"{horizon_text(case.steps)}. Run {date_text(ran)}."
     return Report(
         [
-            Sheet(SHEET, "When to take an outage", when, blocks),
+            Sheet("Outage dates", "When to take an outage", when, blocks),
             Sheet("Outage log", "Log of the outage study", when, [log_table(notes)]),
         ],
         "Outage chart data",
@@ -135,14 +165,16 @@ def _title(timing: Timing, across: bool) -> str:
 
 def _chart(timing: Timing, currency: str, across: bool) -> Chart:
     income = timing.costs - timing.penalties
-    traces = [Trace("Mean" if across else "Lost income", income.mean(axis=0), Ink.MAIN)]
+    # A line between a few starts would suggest costs for the days that were not tried.
+    shape = Shape.COLUMN if len(timing.starts) <= _MOST_COLUMNS else Shape.LINE
+    traces = [Trace("Mean" if across else "Lost income", income.mean(axis=0), Ink.MAIN, shape)]
     if across:
-        traces += [Trace("Dearest scenario", income.max(axis=0), Ink.SECOND)]
-        traces += [Trace("Cheapest scenario", income.min(axis=0), Ink.PRICE)]
+        traces.insert(0, Trace("Cheapest scenario", income.min(axis=0), Ink.SECOND, shape))
+        traces.append(Trace("Dearest scenario", income.max(axis=0), Ink.PRICE, shape))
     if timing.breaks.any():
-        traces.append(Trace("Breaks a limit", 100 * timing.breaks.mean(axis=0), Ink.LIMIT, right_axis=True))
-    starts, right = np.array(timing.starts, "datetime64[s]"), "% of cases" * bool(timing.breaks.any())
-    return Chart(_title(timing, across), starts, traces, currency, right)
+        traces.append(Trace("Adds a breach", 100 * timing.breaks.mean(axis=0), Ink.LIMIT, right_axis=True))
+    starts = np.array(timing.starts, "datetime64[s]")
+    return Chart(_title(timing, across), starts, traces, currency, "% risk")
 
 
 def _starts_table(timing: Timing, currency: str, across: bool) -> Table:
@@ -152,13 +184,11 @@ def _starts_table(timing: Timing, currency: str, across: bool) -> Table:
         Column("Start", _shown(timing.starts), Format.DATE if _by_days(timing.starts) else Format.DATE_TIME),
         Column(f"Lost income [{currency}]", income.mean(axis=0), Format.WHOLE),
         Column(f"Penalties [{currency}]", timing.penalties.mean(axis=0), Format.WHOLE),
-        Column("Risk of a breach", risk, Format.PERCENT, marked=risk > 0)
+        Column("Risk that it adds a breach", risk, Format.PERCENT, marked=risk > 0)
         if across
-        else Column("Breaks a limit", ["yes" if each else "no" for each in risk], marked=risk > 0),
+        else Column("Adds a breach", ["yes" if each else "no" for each in risk], marked=risk > 0),
         *[Column(f"In the dearest scenario [{currency}]", income.max(axis=0), Format.WHOLE)] * across,
         Column("Best", ["best" if each else None for each in is_best]),
     ]
-    note = (
-        "Starts were tried far apart, and then closely around the best. Start every, on Outages, tries more."
-    )
+    note = 'Starts were tried far apart, and then closely around the best. To try more, give "Start every".'
     return Table(columns, _title(timing, across), "" if timing.is_complete else note)

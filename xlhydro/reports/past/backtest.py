@@ -39,7 +39,7 @@ from xlhydro.studies.policy.judge import standard_error
 
 _FEWEST_SEASONS = 3
 _FORECASTS = {
-    "mean": "the mean of earlier years, nudged by the last week",
+    "mean": "the mean of earlier years, adjusted by the last week",
     "saved": "the saved forecasts",
     "perfect": "perfect forecasts",
 }
@@ -119,7 +119,13 @@ def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran
                 [*tracks.charts(every), *_margin_charts(result)],
             ),
             Sheet("Backtest breaches", "Broken rules", when, breaches),
-            Sheet("Backtest steps", "Step by step", when, [tracks.step_table(every)], staying=1),
+            Sheet(
+                "Backtest steps",
+                "Step by step",
+                f"{when} {tracks.OF_STEPS}",
+                [tracks.step_table(every)],
+                staying=1,
+            ),
             Sheet(
                 "Backtest repairs", "False readings and gaps", when, [repair_table(ledger, result.horizon)]
             ),
@@ -159,8 +165,8 @@ def _how_sure(result: Backtest) -> str:
         if s.actual
     ]
     if len(gains) < _FEWEST_SEASONS:
-        remedy = f'"Season starts" and a period of {_FEWEST_SEASONS} seasons or more give its standard error.'
-        return f" The gain on the real operation may be luck: {remedy}" * bool(gains)
+        remedy = f'For its standard error, give "Season starts" and {_FEWEST_SEASONS} seasons or more.'
+        return f" The difference from the real operation may be luck. {remedy}" * bool(gains)
     gain, error = amount(round(np.mean(gains))), amount(round(standard_error(np.array(gains))))
     return f" Over {len(gains)} seasons the mean gain is {gain} {result.currency}, standard error {error}."
 
@@ -191,9 +197,10 @@ def _side_by_side(result: Backtest) -> Table:
         Column("Days in breach", [_days_in_breach(track) for track in every], Format.ONE),
     ]
     note = (
-        "Revenue is sales plus the water that is left beyond the perfect plan's, at one value for all three."
+        "Achievable is weekly planning, and Perfect knew all in advance. Revenue is sales plus the water "
+        "that is left beyond the perfect plan's, at that plan's water value."
     )
-    return Table(columns, "Side by side", note if result.actual else note.replace("all three", "both"))
+    return Table(columns, "Side by side", note)
 
 
 def _margins(result: Backtest) -> Rows:

@@ -46,7 +46,7 @@ def hindsight_report(
         tracks.breaches_table(actual, "In the real operation", "Levels between two readings are estimates."),
         tracks.breaches_table(optimal, "In the optimum", with_cause=True),
     ]
-    steps = f"{when} A step starts at its date; volumes are those at its end. Inflow is net and local."
+    steps = f"{when} {tracks.OF_STEPS}"
     note = "The worst periods, against the optimum. Stored water counts at the optimum's water values."
     worst = _losses(seasons).table("", note, "Nothing was lost.")
     title = "Hindsight: what the past could have earned"

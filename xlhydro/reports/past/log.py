@@ -104,7 +104,7 @@ def _plants(
             )
     if flat:
         text = (
-            f"The rows of {some_of([plant.name for plant in flat])} are longer than those of the price, so a "
+            f"Records gives {some_of([plant.name for plant in flat])} in longer steps than the price, so a "
             "plant is taken to have run flat in each. If it followed the price, it earned more than is shown."
         )
         yield Note("Actual revenue", text, warning=any(plant.peaking for plant in flat))

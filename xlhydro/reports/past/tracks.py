@@ -13,7 +13,7 @@ from xlhydro.record.repairs import at_times
 from xlhydro.reports.breaches import breach_json, breach_table
 from xlhydro.reports.common import ChartTime, date_text, figures, time_format
 from xlhydro.reports.figures import Figure, Figures, Steps, by_name
-from xlhydro.reports.schedule import level_limits_mm3, shown_unit
+from xlhydro.reports.schedule import level_limits_mm3, level_title, shown_unit
 from xlhydro.reports.sheets import Chart, Column, Format, Ink, Shape, Table, Trace
 from xlhydro.reports.shown import main_lakes, means_remark
 from xlhydro.river import units
@@ -24,6 +24,7 @@ from xlhydro.studies.hindsight.past import Takings
 
 _SEASONS = ("Winter", "Spring", "Summer", "Autumn")
 _MOST_MONTH_BARS = 36
+OF_STEPS = "A step starts at its date; volumes are those at its end. Inflow is net and local."
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,5 +276,4 @@ def _level_chart(tracks: Sequence[Track], index: int) -> Chart:
         Trace("Max", level(tracks[0], lambda played: level_limits_mm3(played.case, lake)[1]), Ink.LIMIT),
         Trace("Min", level(tracks[0], lambda played: level_limits_mm3(played.case, lake)[0]), Ink.LIMIT),
     ]
-    is_level = unit == units.METRES
-    return Chart(f"{lake.name}: {'level' if is_level else 'volume'}", x, traces, unit, from_zero=not is_level)
+    return Chart(level_title(lake), x, traces, unit, from_zero=unit != units.METRES)

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.common import ChartTime, chosen, counted
-from xlhydro.reports.schedule import level_limits_mm3, shown_unit
+from xlhydro.reports.schedule import level_limits_mm3, level_title, shown_unit
 from xlhydro.reports.sheets import Block, Chart, Ink, Shape, Text, Trace
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats, Times
@@ -32,9 +32,10 @@ def plan_charts(plan: Plan, realised_mm3: Mapping[str, Series], operator: Replay
 
     stored = [(r.max_mm3 - r.min_mm3) * river.energy_to_sea_kwh_m3(r.name) for r in river.reservoirs]
     lakes, plants = pick(river.reservoirs, stored), pick(river.plants, played.energy_mwh.sum(axis=(1, 2)))
+    which = "those that break a limit, and " * bool(broken) + "the largest"
     remark = (
         f"Drawn are {len(lakes)} of {counted(len(river.reservoirs), 'reservoir')} and {len(plants)} of "
-        f"{counted(len(river.plants), 'plant')}: those that break a limit, and the largest. Schedule has all."
+        f"{counted(len(river.plants), 'plant')}: {which}. Schedule has all."
     )
     return [
         *[Text(remark)] * (len(lakes) + len(plants) < len(river.reservoirs) + len(river.plants)),
@@ -121,7 +122,7 @@ def _reservoir(
         np.full(len(past), np.nan), held if len(flows.x) < len(time.x) else _price(played, time)
     )
     traces.append(Trace("Price", price, Ink.PRICE, right_axis=True))
-    title = f"{lake.name}: {'level' if unit == units.METRES else 'volume'} between its limits"
+    title = f"{level_title(lake)} between its limits"
     return Chart(title, x, traces, unit, _price_title(played), from_zero=unit != units.METRES)
 
 

@@ -122,15 +122,12 @@ def _penalty_blocks(plan: Plan) -> list[Block]:
         "Rules that bind", note, "No rule holds the plan back."
     )
     by_the_hour = hour_tables(plan)
-    none = (
-        "None in the means of the steps. By the hour there are: see the last table."
-        if by_the_hour
-        else NO_BREACH
-    )
-    blocks: list[Block] = [breach_rows(played.breaches, played).table("Breaches", if_empty=none), binding]
+    none = "None by day and night, but the hours have some: see below." if by_the_hour else NO_BREACH
+    breaches = breach_rows(played.breaches, played).table("Breaches", if_empty=none)
+    blocks: list[Block] = [breaches, *by_the_hour, binding]
     if strays := [stray for stray in played.strays if stray.rule != SAFETY_MARGIN]:
         blocks.append(breach_table(strays, played, "Off the recommended level (no breach)", with_cause=False))
-    return [*blocks, *by_the_hour]
+    return blocks
 
 
 def _replay_facts(plan: Plan) -> Facts:

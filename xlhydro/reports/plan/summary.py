@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from xlhydro.model.replay.playing import Replay
-from xlhydro.reports.common import amount, by_month, date_text, figures
+from xlhydro.reports.common import amount, by_month, date_text, figures, listed
 from xlhydro.reports.sheets import Column, Fact, Facts, Format, Table
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
@@ -30,6 +30,7 @@ def plan_facts(played: Replay) -> list[Fact]:
     premium = (
         f"{earned / energy / mean_price - 1:+.1%} on the mean price" if energy and mean_price > 0 else ""
     )
+    premium += ", after fees" * bool(premium and played.fees)
     pumping = [
         Fact(
             f"Pumping cost [{currency}]", float(played.pump_cost.sum()), Format.WHOLE, "Taken off the revenue"
@@ -157,7 +158,8 @@ def _by_plant(played: Replay) -> Table:
         figures("Discharge [Mm3]", np.append(discharge, np.nan)),
         figures("Spill [Mm3]", _with_total(_spill_mm3(played).sum(axis=1))),
     ]
-    aside = "For energy alone, without reserves and pumps." * bool(case.river.reserves or case.river.pumps)
+    others = listed(["reserves"] * bool(case.river.reserves) + ["pumps"] * bool(case.river.pumps))
+    aside = ("After fees. " * bool(played.fees) + f"Without {others}." * bool(others)).strip()
     return Table(columns, "By plant", total_row=True, aside=aside)
 
 

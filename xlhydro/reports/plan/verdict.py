@@ -103,7 +103,7 @@ def hour_tables(plan: Plan) -> list[Table]:
         Column("Days", [_days_broken(hours, breach) for breach, _ in found], Format.WHOLE),
         Column("At worst", [breach.worst for breach, _ in found], Format.THREE),
         Column("Unit", [breach.unit for breach, _ in found]),
-        Column("", [None] * len(found)),  # under the costs of the tables above: these are not charged
+        Column("", [None] * len(found)),  # under the costs of the table above: these are not charged
         Column("The worst time", [breach_sentence(breach, hours, with_cause=False) for breach, _ in found]),
     ]
     return [Table(columns, "Limits that the plan would break by the hour", _REMEDY)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlhydro.reports.common import ChartTime
 from xlhydro.reports.scenarios.spread import fan_of, mean_where, spread_of
-from xlhydro.reports.schedule import level_limits_mm3, shown_unit
+from xlhydro.reports.schedule import level_limits_mm3, level_title, shown_unit
 from xlhydro.reports.sheets import Chart, Ink, Shape, Trace
 from xlhydro.reports.shown import main_lakes, means_remark
 from xlhydro.river import units
@@ -52,8 +52,7 @@ def _level(study: ScenarioStudy, index: int, time: ChartTime) -> Chart:
         Trace(name, river.volume_in(lake, time.last(bound), unit), Ink.LIMIT)
         for name, bound in zip(("Min", "Max"), level_limits_mm3(study.case, lake), strict=True)
     ]
-    title = f"{lake.name}: {'level' if unit == units.METRES else 'volume'}"
-    return Chart(title, time.x, [*bands, *limits], unit, from_zero=unit != units.METRES)
+    return Chart(level_title(lake), time.x, [*bands, *limits], unit, from_zero=unit != units.METRES)
 
 
 def curve_chart(study: ScenarioStudy, curve: ValueCurve) -> Chart:

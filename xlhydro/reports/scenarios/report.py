@@ -79,14 +79,14 @@ def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
 def _curve_sheet(study: ScenarioStudy) -> Iterator[Sheet]:
     curves, names = study.curves.curves, list(study.curves.scenarios)
     if curves:
-        over = f"all {counted(len(names), 'scenario')}."
+        over = f"The mean of all {counted(len(names), 'scenario')}."
         if len(names) < len(study.digests):
-            over = f'{some_of(names)} only. For more scenarios, raise the setting "Curve scenarios".'
+            over = f'Planned for {some_of(names)} only. For more scenarios, raise "Curve scenarios".'
         blocks: list[Block] = [tables.curve_table(study, curve) for curve in curves]
         blocks += [
             curve_chart(study, each) for each in curves if each.reservoir in main_lakes(study.case.river)
         ]
-        subtitle = f"The first step's value, with the other reservoirs at their Start. The mean of {over}"
+        subtitle = f"The first step's value, with the other reservoirs at their start. {over}"
         yield Sheet("Value curves", "Water value against start volume", subtitle, blocks)
 
 
