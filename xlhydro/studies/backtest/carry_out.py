@@ -5,13 +5,14 @@ in: an empty lake lets out less, a full one more, and a run-of-river plant passe
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from xlhydro.model.operation import Operation
 from xlhydro.model.replay.playing import Replay, arrivals_mm3
 from xlhydro.river import units
-from xlhydro.river.arrays import Floats
+from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Measure, tightest
 from xlhydro.river.rules import Kind
@@ -19,6 +20,9 @@ from xlhydro.river.rules import Kind
 _NOTHING_MM3 = 1e-9
 _LEVEL_ROUNDS = 30
 _WIDE_OPEN_M3S = 1e7  # a gate with no limit
+
+_Steps = int | Ints  # one step or many
+_Mm3 = Any  # a number for one step, and an array for many
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +95,8 @@ class _Node:
         )
         self._discharge = self._ordered.copy()
         self._spill, self._bypass = ordered.spill_m3s[at] * self._mm3, ordered.bypass_m3s[at] * self._mm3
-        self._due_bypass, self._most_spill = rule(Kind.MIN_BYPASS), rule(Kind.MAX_SPILL)
+        self._due_bypass, self._shut = rule(Kind.MIN_BYPASS), np.zeros(self._spill.shape)
+        self._most_spill = rule(Kind.MAX_SPILL) if self._is_lake else self._shut + np.inf
         self._due_spill = np.maximum(rule(Kind.MIN_FLOW) - self._ordered - self._bypass, 0.0)
         # What is spilled from a lake with room in it, while a mean flow is due, is there to keep that.
         if self._is_lake:
@@ -114,26 +119,32 @@ class _Node:
         self._gain -= (self._discharge + self._spill + self._bypass).sum(axis=0)
 
     def settle(self) -> None:
-        case, orders, index = self._case, self._orders, self._index
-        volume = empty = 0.0
-        aim = full = np.zeros(len(case.horizon))
         if self._is_lake:
-            volume, aim, full = (
-                case.start.volume_mm3[index],
-                orders.spill_above_mm3[index],
-                orders.full_mm3[index],
-            )
-            empty = min(0.0, volume, case.river.reservoirs[index].min_mm3)
-        for step, gain in enumerate(self._gain.tolist()):
+            self._settle_lake()
+        else:  # nothing is left from one step to the next, so all are settled at once
+            self._settle_plant()
+        self._write()
+
+    def _settle_plant(self) -> None:
+        short, over = np.flatnonzero(self._gain < -_NOTHING_MM3), np.flatnonzero(self._gain > _NOTHING_MM3)
+        lack = -self._gain[short]
+        self._hold_back(short, lack - _move(self._spill, short, self._due_spill, lack, -1))
+        self._let_out(over, self._gain[over])
+
+    def _settle_lake(self) -> None:
+        case, index = self._case, self._index
+        volume = case.start.volume_mm3[index]
+        empty = min(0.0, volume, case.river.reservoirs[index].min_mm3)
+        levels = self._orders.spill_above_mm3[index].tolist(), self._orders.full_mm3[index].tolist()
+        for step, (gain, aim, full) in enumerate(zip(self._gain.tolist(), *levels, strict=True)):
             volume += gain + self._choke(step, volume, gain)
-            if volume < aim[step] - _NOTHING_MM3:
-                volume += _move(self._spill, step, self._due_spill, aim[step] - volume, -1)
+            if volume < aim - _NOTHING_MM3 and self._spill[:, step].any():
+                volume += _move(self._spill, step, self._due_spill, aim - volume, -1)
             if volume < empty - _NOTHING_MM3:
                 self._hold_back(step, empty - volume)
                 volume = empty
-            elif volume > full[step] + _NOTHING_MM3:
-                volume = full[step] + self._let_out(step, volume - full[step])
-        self._write()
+            elif volume > full + _NOTHING_MM3:
+                volume = full + self._let_out(step, volume - full)
 
     def _choke(self, step: int, volume: float, gain: float) -> float:
         """Hold each outlet, by day and by night, to what it passes at the mean level. Gives what stays."""
@@ -149,26 +160,31 @@ class _Node:
             self._discharge[row, step], kept = flow, kept + ordered - flow
         return kept
 
-    def _hold_back(self, step: int, lack: float) -> None:
-        lack -= self._stop_pumps(self._pumps_out, step, lack)
+    def _hold_back(self, step: _Steps, lack: _Mm3) -> None:
+        lack = lack - self._stop_pumps(self._pumps_out, step, lack)
         for flows in (self._spill, self._discharge, self._bypass):
-            lack -= _move(flows, step, np.broadcast_to(0.0, flows.shape), lack, -1)
-        self._done.missing_mm3[self._index, step] = lack if lack > 1e3 * _NOTHING_MM3 else 0.0
+            lack = lack - _move(flows, step, self._shut, lack, -1)
+        self._done.missing_mm3[self._index, step] = lack * (lack > 1e3 * _NOTHING_MM3)
 
-    def _let_out(self, step: int, surplus: float) -> float:
+    def _let_out(self, step: _Steps, surplus: _Mm3) -> _Mm3:
         """Gives what is left, which stays in the lake."""
-        surplus -= self._stop_pumps(self._pumps_in, step, surplus)
-        surplus -= _move(self._bypass, step, self._due_bypass, surplus, 1)
-        surplus -= _move(self._discharge, step, self._most, surplus, 1)
-        most_spill = self._most_spill if self._is_lake else np.broadcast_to(np.inf, self._spill.shape)
-        return surplus - _move(self._spill, step, most_spill, surplus, 1)
+        surplus = surplus - self._stop_pumps(self._pumps_in, step, surplus)
+        for flows, most in (
+            (self._bypass, self._due_bypass),
+            (self._discharge, self._most),
+            (self._spill, self._most_spill),
+        ):
+            surplus = surplus - _move(flows, step, most, surplus, 1)
+        return surplus
 
-    def _stop_pumps(self, pumps: list[int], step: int, amount: float) -> float:
-        running = float(self._pumped[pumps, step].sum()) if self._stops_pumps else 0.0
-        if running <= 0:
+    def _stop_pumps(self, pumps: list[int], step: _Steps, amount: _Mm3) -> _Mm3:
+        if not pumps or not self._stops_pumps:
             return 0.0
-        self._done.pumped_m3s[pumps, :, step] *= max(1 - amount / running, 0.0)
-        return min(amount, running)
+        running = sum(self._pumped[pump, step] for pump in pumps)
+        stopped = np.minimum(amount, running)
+        for pump in pumps:
+            self._done.pumped_m3s[pump].T[step] *= (1 - stopped / np.maximum(running, 1e-300))[..., None]
+        return stopped
 
     def _write(self) -> None:
         """Less discharge is taken from day and night alike, and more is put where there is room."""
@@ -180,15 +196,15 @@ class _Node:
         done.spill_m3s[at], done.bypass_m3s[at] = self._spill / self._mm3, self._bypass / self._mm3
 
 
-def _move(flows: Floats, step: int, bounds: Floats, amount: float, sign: int) -> float:
+def _move(flows: Floats, step: _Steps, bounds: Floats, amount: _Mm3, sign: int) -> _Mm3:
     """Move the outlets' flows up (1) or down (-1) by an amount, as far as their bounds; gives how far.
 
     The best outlet is the first to get more, and the last to get less.
     """
     moved = 0.0
     for outlet in range(len(flows))[::sign]:
-        part = min(amount - moved, sign * (bounds[outlet, step] - flows[outlet, step]))
-        if part > 0:
-            flows[outlet, step] += sign * part
-            moved += part
+        room = sign * (bounds[outlet, step] - flows[outlet, step])
+        part = np.maximum(np.minimum(amount - moved, room), 0.0)
+        flows[outlet, step] += sign * part
+        moved += part
     return moved
