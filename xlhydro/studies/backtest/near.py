@@ -27,7 +27,7 @@ def near_part(case: Case, start: Basis | None) -> tuple[Case, Basis | None]:
         for lake, value in zip(case.river.reservoirs, worth, strict=True)
     )
     aims = (
-        Rule(lake.name, Kind.TARGET_LEVEL, mm3, last, last, penalty=_BEND * abs(value))
+        Rule(lake.name, Kind.RECOMMENDED_LEVEL, mm3, last, last, penalty=_BEND * abs(value))
         for lake, mm3, value in zip(lakes, far.replay.volume_mm3[:, at].tolist(), worth, strict=True)
     )
     river = replace(case.river, reservoirs=lakes, rules=(*case.river.rules, *aims))

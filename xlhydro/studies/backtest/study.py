@@ -15,6 +15,7 @@ from xlhydro.studies.backtest.rolling import Ends, roll
 from xlhydro.studies.hindsight.past import Past, Takings
 from xlhydro.studies.hindsight.study import water_worth
 from xlhydro.studies.plan import Plan, best_plan
+from xlhydro.studies.rough import is_long
 from xlhydro.studies.runs import Runner
 
 
@@ -45,7 +46,8 @@ def backtest(trials: Sequence[Trial], margins: Sequence[float], runner: Runner) 
         for trial in trials
         for margin in margins
     }
-    played = runner.run("Planning week by week", _roll, tasks).all()
+    heavy = any(is_long(trial.past.case) and len(trial.forecasts) > 1 for trial in trials)
+    played = runner.run("Planning week by week", _roll, tasks, heavy).all()
     plans = [best_plan(trial.past.case) for trial in trials]
     return [
         TriedSeason(
