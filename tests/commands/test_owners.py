@@ -289,3 +289,19 @@ def test_the_cells_of_the_owners_stay_when_one_begins_to_borrow(capsys, tmp_path
     new_row, new_headers = layout()
     assert (new_row, new_headers[: len(headers)]) == (row, headers)
     assert "A Station turbines from C [m3/s]" in new_headers
+
+
+def test_an_owners_row_keeps_its_reservoir_when_another_comes_before_it(capsys, tmp_path):
+    def rows():
+        run(capsys, "owners", path)
+        return [tuple(row[:3]) for row in SavedWorkbook(path).result_grid("Owner accounts").rows]
+
+    owners = [HEADER, ["A", None, 0.5], ["B", None, 0.5]]
+    path = books.river(Owners=owners, Mine=[[books.CellError("#N/A")]]).save(tmp_path / "plan.xlsx")
+    at = rows().index(("A", "Lake", 25))
+    lakes = books.table(books.LAKE | {"Reservoir": "Tarn", "Start": 60}, books.LAKE)
+    plants = books.table(books.PLANT, books.PLANT | {"Plant": "Mill", "Draws from": "Tarn"})
+    SavedWorkbook(path).patch([Patch("Reservoirs", 0, 0, lakes), Patch("Plants", 0, 0, plants)])
+    after = rows()
+    assert after[at : at + 2] == [("A", "Lake", 25), ("B", "Lake", 25)]
+    assert ("A", "Tarn", 30) in after

@@ -11,7 +11,7 @@ from xlhydro.jobs.record import inflows_on_record
 from xlhydro.jobs.scenarios import case_and_ensemble
 from xlhydro.jobs.uncertain import with_end_value
 from xlhydro.reports.log import warning_texts
-from xlhydro.reports.markets.outages import outage_notes, outage_sentence, outages_json, outages_report
+from xlhydro.reports.markets.outages import outage_notes, outage_sentences, outages_json, outages_report
 from xlhydro.river.case import Case, Note
 from xlhydro.studies.outages.study import Timing, best_starts, movable, rough_starts
 from xlhydro.studies.scenarios.cases import scenario_cases
@@ -30,12 +30,10 @@ def run(job: Job, options: Options) -> Outcome:
         across = best_starts(scenarios, runner) if scenarios else []
     job.progress("Laying out the results", 0, 0)
     currency, notes = case.settings.currency, [*case.notes, *notes, *outage_notes(case, own)]
-    lines = [outage_sentence(timing, currency) for timing in own]
-    lines += [f"Across {len(scenarios)} scenarios: {outage_sentence(timing, currency)}" for timing in across]
     return Outcome(
         outages_report(case, own, across, notes, datetime.now().replace(microsecond=0)),
         outages_json(case, own, across),
-        "\n".join(lines),
+        "\n".join(outage_sentences(own, across, currency)),
         warnings=warning_texts(notes),
         breaches=sum(bool(timing.breaks[:, timing.best].any()) for timing in (*own, *across)),
     )

@@ -132,6 +132,12 @@ def compare_notes(plans: Plans, failures: Sequence[str]) -> list[Note]:
                 Note("Replay", "The solver's plan does not hold up when it is replayed.", warning=True)
             )
         notes += [replace(note, text=f"{name}: {note.text}") for note in own]
+    if _base(plans).ties:
+        text = (
+            "All cases are planned on the same blocks of hours, finer than Optimize's, so Base can earn a "
+            "little more than Summary shows. In trials a difference was within 1 % of that at hourly steps."
+        )
+        notes.append(Note("Cases", text))
     gaps = [plan.gap for plan in plans.values()]
     if any(gap is None or gap > 1e-6 for gap in gaps):
         text = "Not all plans are proven best, so a very small difference may come from the search."

@@ -62,6 +62,7 @@ class Table:
     aside: str = ""  # a short note beside the title, where it moves no row
     shaded: Sequence[bool] | NDArray[Any] | None = None  # rows, to set groups of them apart
     of_periods: bool = False  # a row is known by its place, such as the first month, and not by its label
+    known_by: int = 1  # how many of its first cells a row is known by
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ def old_blocks(rows: Rows) -> list[Rows]:
 def in_old_rows(blocks: Sequence[Table | Facts], old: Sequence[Rows]) -> list[Table | Facts]:
     """Each old block keeps its size and the order of its rows. What finds no room in them comes after.
 
-    Only the first block may lack a title. Rows are told apart by their first cell, unless they are periods.
+    Only the first block may lack a title. Rows are told apart by their first cells, unless they are periods.
     """
     known = {block.title: block for block in blocks}
     left = {title: list(range(len(_keys(block)))) for title, block in known.items()}
@@ -85,7 +85,7 @@ def in_old_rows(blocks: Sequence[Table | Facts], old: Sequence[Rows]) -> list[Ta
         title = "" if heading == _MORE else heading.removesuffix(_CONTINUED)
         block = known.get(title)
         if isinstance(block, Facts):
-            picked = _pick(block, [row[0] for row in rows], left[title])
+            picked = _pick(block, rows, left[title])
             facts = [
                 _vacant(row) if at is None else block.facts[at] for at, row in zip(picked, rows, strict=True)
             ]
@@ -113,20 +113,22 @@ def outline(block: Table | Facts) -> object:
 def _keys(block: Table | Facts) -> list[str]:
     if isinstance(block, Facts):
         return [_key(fact.label) for fact in block.facts]
-    cells = block.columns[0].values
-    return [_VACANT if block.of_periods else _key(cell) for cell in cells[: len(cells) - block.total_row]]
+    rows = list(zip(*(column.values for column in block.columns[: block.known_by]), strict=True))
+    return [_VACANT if block.of_periods else _key(*row) for row in rows[: len(rows) - block.total_row]]
 
 
-def _key(cell: object) -> str:
+def _key(*cells: object) -> str:
     """Without its unit, as a figure in another currency is still the same figure."""
-    return cell.partition(" [")[0].removesuffix(YOURS) if isinstance(cell, str) else _VACANT
+    return "\n".join(
+        cell.partition(" [")[0].removesuffix(YOURS) if isinstance(cell, str) else _VACANT for cell in cells
+    )
 
 
-def _pick(block: Table | Facts, old: Sequence[Cell], left: list[int]) -> Iterator[int | None]:
+def _pick(block: Table | Facts, old: Rows, left: list[int]) -> Iterator[int | None]:
     """For each old row the row of the block that belongs there, which is taken out of `left`."""
-    keys = _keys(block)
-    for cell in old:
-        at = next((at for at in left if keys[at] == _key(cell)), None)
+    keys, count = _keys(block), block.known_by if isinstance(block, Table) else 1
+    for row in old:
+        at = next((at for at in left if keys[at] == _key(*row[:count])), None)
         if at is not None:
             left.remove(at)
         yield at
@@ -140,11 +142,16 @@ def _refilled(table: Table, rows: Rows, top: int, left: list[int]) -> Table:
     body = rows[top + 1 :]
     has_total = table.total_row and bool(body) and body[-1][0] == table.columns[0].values[-1]
     body = [[None] if table.of_periods else row for row in body[: len(body) - has_total]]
-    picked = [*_pick(table, [row[0] for row in body], left), *[-1] * has_total]
-    first, *others = (_taken(column, picked) for column in table.columns)
-    labels = [_vacant(body[row]).label if at is None else first.values[row] for row, at in enumerate(picked)]
+    picked = [*_pick(table, body, left), *[-1] * has_total]
+    columns = [_taken(column, picked) for column in table.columns]
+    for place, column in enumerate(columns[: table.known_by]):
+        labels = [
+            _vacant([*body[row][place:], None]).label if at is None else column.values[row]
+            for row, at in enumerate(picked)
+        ]
+        columns[place] = replace(column, values=labels)
     note = (table.note or str(rows[0][0])) if top else ""
-    filled = replace(table, columns=[replace(first, values=labels), *others], note=note, total_row=has_total)
+    filled = replace(table, columns=columns, note=note, total_row=has_total)
     return _under(rows[top], filled)
 
 
@@ -152,7 +159,7 @@ def _rest(block: Table | Facts, rows: Sequence[int]) -> Table | Facts:
     title = block.title + _CONTINUED if block.title else _MORE
     if isinstance(block, Facts):
         return Facts([block.facts[at] for at in rows], title)
-    return Table([_taken(column, rows) for column in block.columns], title)
+    return Table([_taken(column, rows) for column in block.columns], title, known_by=block.known_by)
 
 
 def _taken(column: Column, rows: Sequence[int | None]) -> Column:

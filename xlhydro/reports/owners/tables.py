@@ -13,6 +13,8 @@ from xlhydro.studies.owners.accounts import ROOM, Balance, balance_of
 from xlhydro.studies.owners.study import OwnerStudy
 from xlhydro.studies.plan import water_value_per_mwh
 
+_NO_LAKE = "The river has no reservoir."
+
 
 def earnings(study: OwnerStudy) -> Named:
     owners, currency = [account.owner for account in study.separate.accounts], study.case.settings.currency
@@ -64,7 +66,7 @@ def first_value_table(study: OwnerStudy) -> Table:
     ]
     note = "Run when the price is above Local. Global is over all the energy down to the sea."
     note += " A penalty drives the marked values." * any(marked)
-    return Table(columns, "Water values in the first step", note, if_empty="The river has no reservoir.")
+    return Table(columns, "Water values in the first step", note, if_empty=_NO_LAKE, known_by=2)
 
 
 def separation_table(study: OwnerStudy) -> Table:
@@ -108,9 +110,7 @@ def balance_table(study: OwnerStudy) -> Table:
         if part.name != "pumped" or study.case.river.pumps
     ]
     note = "From above is the owner's own releases, and what changed hands on the way. Spill includes bypass."
-    return Table(
-        [*holding_columns(study), *columns], "Volume accounts", note, if_empty="The river has no reservoir."
-    )
+    return Table([*holding_columns(study), *columns], "Volume accounts", note, if_empty=_NO_LAKE, known_by=2)
 
 
 def loan_table(study: OwnerStudy) -> Table:
