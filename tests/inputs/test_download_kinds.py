@@ -291,7 +291,7 @@ def test_a_code_for_no_value_is_told_from_a_negative_value(read, header, values,
 def test_finnish_hours_of_the_market_day_are_starts_unless_told(read):
     text = "Time (EET),EUR/MWh\n" + lines("{e:%F %R},{v}", HOURS, minutes=60)
     assert_holds(download := read(text), "2025-01-05T23", *ONE_DAY[1:])
-    assert "--stamps: end" in download.warnings[0]
+    assert "--stamps end" in download.warnings[0]
     assert_holds(read(text, stamps="end"), "2025-01-05T22", *ONE_DAY[1:])
 
 

@@ -25,6 +25,8 @@ def sheets_by_topic() -> dict[str, list[InputSheet]]:
     def topic(sheet: InputSheet) -> str:
         if sheet.required or sheet.name in named:
             return BASICS
+        if sheet.name == "Operator plan":  # laid out as the record is, but read by Optimize
+            return DETAILS
         return next((title for title, study in _STUDIES.items() if sheet in study.SHEETS), DETAILS)
 
     return _grouped(schema.SHEETS.values(), topic)

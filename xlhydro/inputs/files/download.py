@@ -254,7 +254,7 @@ def read_choice(contents: Contents, choice: Choice, hints: Hints) -> Download:
     placed = place(
         choice,
         np.isnan(values),
-        Clocks(hints.zone, hints.book_zone, stamps, hints.option("Stamps")),
+        Clocks(hints.zone, hints.book_zone, stamps, hints.option("Stamps") + " as" * hints.in_sources),
         is_price,
     )
     quotes = _quotes(choice, values) if axis.products and (is_price or not unit) else ()

@@ -78,11 +78,11 @@ def place(choice: Choice, empty: Flags, clocks: Clocks, is_price: bool) -> Place
             return plain
         # The European market's day runs from 01:00 to 01:00 on the clocks of Finland and the Baltic.
         if last != last.astype("datetime64[D]") or (is_price and step == HOUR and _is_eet(plain, first)):
-            doubt = f"It begins at {when(first)[-5:]}. If times end their periods, give {clocks.option}: end."
+            doubt = f"It begins at {when(first)[-5:]}. If times end their periods, give {clocks.option} end."
             return replace(plain, warnings=(*plain.warnings, doubt))
         doubts = [
             f"The days run from {when(first)[-5:]} to 24:00, so each time is taken as the end of its period. "
-            f"If it is the start, give {clocks.option}: start."
+            f"If it is the start, give {clocks.option} start."
         ]
     moved = _place(choice, moved_to_start(starts, axis.step), empty, clocks)
     edges = plain.timeline.edges

@@ -82,7 +82,7 @@ SHEETS = (
 SETTINGS = (
     Field("Scenario prices", Type.CHOICE,
           "own: a scenario has its own prices where Records or Scenarios gives them. "
-          "forecast: all use the sheet Prices.", default=OWN_YEAR, choices=(OWN_YEAR, FORECAST)),
+          "forecast: all use the plan's.", default=OWN_YEAR, choices=(OWN_YEAR, FORECAST)),
     Field("Dry end filling", Type.SHARE,
           "The share of the energy that the reservoirs can store which is left at the end of the driest "
           "scenario, such as 40 %. Blank: all scenarios end as Reservoirs says."),

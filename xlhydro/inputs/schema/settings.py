@@ -50,7 +50,8 @@ SETTINGS = (
     Field("Day hours", Type.HOURS, "The clock hours that count as day, as text such as 07-22.",
           default=(7.0, 22.0)),
     Field("Breach penalty", Type.NUMBER,
-          "The cost of each Mm3 beyond a limit, per day for a level. Blank: so high that no breach pays.",
+          "The cost of each Mm3 beyond a limit that has no Penalty of its own, per day for a level. "
+          "Blank: so high that no breach pays.",
           unit=f"{MONEY}/Mm3", minimum=0),
     Field("Spill penalty", Type.NUMBER,
           "Charged on the energy that spilled water would have made. "

@@ -56,7 +56,8 @@ def check_cover(book: Book, series: Series, horizon: Horizon, name: str, sheet: 
     if series.edges[-1] < end:
         lacking = period(max(series.edges[-1], start), end, zone)
         complain(
-            f"{name} ends too early: it does not cover {lacking}. Add rows, or move End.", len(series.values)
+            f"{name} ends too early: it does not cover {lacking}. Add rows, or shorten the plan.",
+            len(series.values),
         )
     inside = (series.edges[1:] > start) & (series.edges[:-1] < end)
     gaps = runs(np.isnan(series.values) & inside).tolist()

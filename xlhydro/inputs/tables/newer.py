@@ -63,7 +63,7 @@ def cells_of(table: InputTable, header: Header | None) -> set[str]:
 
 def was_added(sheet: InputSheet, above: Sequence[Sequence[Cell]]) -> bool:
     """`xlhydro add` writes the sheet's help above its header."""
-    return any(sheet.help in row for row in above)
+    return any(isinstance(cell, str) and cell.startswith(sheet.help) for row in above for cell in row)
 
 
 def sign_of_theirs(sheet: InputSheet, grid: Grid, headers: list[Header], first_row: int) -> str:
