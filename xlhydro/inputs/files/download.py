@@ -31,8 +31,8 @@ from xlhydro.inputs.files.opening import Opened
 from xlhydro.inputs.files.placing import Clocks, place
 from xlhydro.inputs.files.quotes import Quote, curve_of
 from xlhydro.inputs.tables.findings import Findings
-from xlhydro.record.gaps import known_h, runs
-from xlhydro.river.arrays import Floats
+from xlhydro.record.gaps import known_h
+from xlhydro.river.arrays import Floats, runs
 from xlhydro.river.calendar import hours_between
 from xlhydro.river.series import Series
 

@@ -10,7 +10,8 @@ from xlhydro.inputs.limits import FAULTS_PER_COLUMN
 from xlhydro.inputs.series.dated import DatedColumn
 from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.timeline import NO_ROW, period, when
-from xlhydro.record.gaps import bridged, runs
+from xlhydro.record.gaps import bridged
+from xlhydro.river.arrays import runs
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.series import Series
 

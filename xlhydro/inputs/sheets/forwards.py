@@ -14,10 +14,9 @@ from xlhydro.inputs.tables.book import Book
 from xlhydro.inputs.tables.table import Row
 from xlhydro.inputs.tables.timeline import period
 from xlhydro.record.forwards import ForwardCurve, Quote, covered, shaped
-from xlhydro.record.gaps import runs
 from xlhydro.record.shapes import factor_shape, recorded_shape
 from xlhydro.record.years import overlaid
-from xlhydro.river.arrays import Flags, Floats
+from xlhydro.river.arrays import Flags, Floats, runs
 from xlhydro.river.calendar import DAY, Horizon, to_local
 from xlhydro.river.series import PriceSeries, Quoted, Series
 

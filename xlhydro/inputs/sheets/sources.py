@@ -32,9 +32,10 @@ from xlhydro.inputs.sheets.targets import (
 from xlhydro.inputs.tables.book import Book, once
 from xlhydro.inputs.tables.table import Row
 from xlhydro.inputs.tables.timeline import period
-from xlhydro.record.gaps import USUAL_GAP_H, runs
+from xlhydro.record.gaps import USUAL_GAP_H
 from xlhydro.record.inflows import recorded_inflows
 from xlhydro.record.normals import historical_mean
+from xlhydro.river.arrays import runs
 from xlhydro.river.series import History, PriceSeries, Series
 
 if TYPE_CHECKING:
