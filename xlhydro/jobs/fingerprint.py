@@ -30,7 +30,7 @@ _SETTING = "Settings/"
 _REMARKS = ("note", "comment", "remark", "help", "description")
 _MOST_CELLS = 3000  # a larger table is kept by the column, as a series is
 _MOST_RANGES = 25  # of one sheet, as a formula may be 8,192 letters long
-_MOST_LETTERS = 7500
+_MOST_LETTERS = 4000  # with its texts, as Excel also holds a formula to 16,384 bytes
 _LONGEST_TEXT = 120  # Excel takes 255 UTF-16 units between two quotes
 # A number's weight in a sheet's checksum follows from its place, so that moving it changes the sum.
 _ROW_STEP, _COLUMN_STEP, _WEIGHTS = 37, 11, 97
