@@ -2,7 +2,9 @@
 
 from datetime import timedelta
 
-from tests import books
+import pytest
+
+from tests import books, histories
 from xlhydro.jobs.job import run_study
 from xlhydro.reports.sheets import Text, Tone
 
@@ -40,3 +42,24 @@ def test_the_first_sheet_of_outages_has_the_warnings_and_the_risk_across_scenari
     assert [text.tone for text in texts] == [Tone.PLAIN, Tone.WARNING, Tone.WARNING]
     assert texts[1].text.endswith("it adds a breach in 1 of 2 scenarios.")
     assert "could end after this plan does" in texts[2].text
+
+
+@pytest.mark.parametrize("study", ["scenarios", "hindsight", "backtest"])
+@pytest.mark.parametrize(("within", "tone"), [("hours", Tone.GOOD), ("day and night", Tone.WARNING)])
+def test_a_banner_is_green_only_if_the_hours_keep_the_limits(study, within, tone):
+    """By day and night a min flow is kept as the day's mean, so the plant stands still in the cheap night."""
+    given = {"Within step": within, "Curve points": 0, "Backtest forecast": "perfect"}
+    rules, peaking = [{"Object": "Station", "Rule": "min flow", "Value": 10}], {"Peaking": "yes"}
+    prices = {"Day price [EUR/MWh]": [60] * 7, "Night price [EUR/MWh]": [20] * 7}
+    if study == "scenarios":
+        rows = ([f"S{n}", books.START + timedelta(day), 30 + n] for n in range(10) for day in range(7))
+        forecasts = [["Scenario", "Date", "Lake [m3/s]"], *rows]
+        river = books.river(
+            7, given, plant=peaking, Rules=rules, Prices=books.series(prices), Scenarios=forecasts
+        )
+    else:
+        record = prices | {"Lake volume [Mm3]": [300] * 8, "Station discharge [m3/s]": [40] * 7}
+        river = histories.lake_book(record, 7, settings=given, plant=peaking, Rules=rules)
+    options = {} if study == "hindsight" else {"workers": 1}
+    banner = run_study(study, river, **options).report.sheets[0].blocks[0]
+    assert (banner.tone, "limits would be broken" in banner.text) == (tone, tone is Tone.WARNING)

@@ -33,6 +33,13 @@ def some_of(names: list[str]) -> str:
     return listed(names if rest <= 1 else [*names[:_NAMES_SHOWN], f"{rest} more"])
 
 
+def checked_banner(text: str, tone: Tone, notes: Sequence[Note]) -> Text:
+    """It is never green over a plan whose hours would break a limit, or whose replay differs."""
+    doubts = {note.topic for note in notes if note.warning} & {"By the hour", "Replay"}
+    text += " Run hour by hour, limits would be broken." * ("By the hour" in doubts)
+    return Text(text, Tone.WARNING if doubts and tone is not Tone.BAD else tone)
+
+
 def warning_banners(notes: Sequence[Note], log: str) -> list[Text]:
     """The first warnings, in one row that is otherwise blank, so that no figure below them moves."""
     warnings = warning_texts(notes)

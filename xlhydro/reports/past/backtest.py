@@ -29,7 +29,7 @@ from xlhydro.reports.sheets import (
     Tone,
     Trace,
 )
-from xlhydro.reports.shown import lakes_remark, warning_banners
+from xlhydro.reports.shown import checked_banner, lakes_remark, warning_banners
 from xlhydro.reports.staying import YOURS
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
@@ -92,7 +92,7 @@ def backtest_report(result: Backtest, ledger: Ledger, notes: Sequence[Note], ran
     every, actual = result.tracks, result.actual
     margin = 'The share of each range that is kept clear of the level limits. "Margins to try" lists them.'
     summary: list[Block] = [
-        Text(_verdict(result), Tone.WARNING if result.achievable.breaches else Tone.GOOD),
+        checked_banner(_verdict(result), Tone.WARNING if result.achievable.breaches else Tone.GOOD, notes),
         Text(f"Planned each week with {_FORECASTS[result.forecast]}.{_how_sure(result)}"),
         *warning_banners(notes, "Backtest log"),
         _side_by_side(result),

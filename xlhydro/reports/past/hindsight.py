@@ -13,7 +13,7 @@ from xlhydro.reports.past import tracks
 from xlhydro.reports.past.log import repair_table, repairs
 from xlhydro.reports.past.tracks import Track
 from xlhydro.reports.sheets import Block, Fact, Facts, Format, Ink, Report, Sheet, Text, Tone
-from xlhydro.reports.shown import lakes_remark, warning_banners
+from xlhydro.reports.shown import checked_banner, lakes_remark, warning_banners
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.case import Note
 from xlhydro.studies.hindsight.study import Loss, Season, losses
@@ -35,7 +35,7 @@ def hindsight_report(
     when = f"{horizon_text(horizon)}. Run {date_text(ran)}."
     is_well = optimal.revenue >= actual.revenue and not actual.breaches and not optimal.breaches
     summary: list[Block] = [
-        Text(_verdict(seasons), Tone.GOOD if is_well else Tone.WARNING),
+        checked_banner(_verdict(seasons), Tone.GOOD if is_well else Tone.WARNING, notes),
         Text("The optimum knew all prices and inflows. Backtest shows what could be had without that."),
         *warning_banners(notes, "Hindsight log"),
         Facts(facts(seasons)),

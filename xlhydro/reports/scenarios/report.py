@@ -1,6 +1,7 @@
 """The scenarios as sheets, as headline figures and as JSON."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -12,8 +13,8 @@ from xlhydro.reports.log import case_notes, log_table
 from xlhydro.reports.scenarios import tables
 from xlhydro.reports.scenarios.charts import curve_chart, scenario_charts
 from xlhydro.reports.scenarios.spread import FEWEST_FOR_TENTHS, error_remark, failure_tables, spread_of
-from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Text, Tone
-from xlhydro.reports.shown import lakes_remark, main_lakes, some_of, warning_banners
+from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Tone
+from xlhydro.reports.shown import checked_banner, lakes_remark, main_lakes, some_of, warning_banners
 from xlhydro.river.arrays import Flags, Floats
 from xlhydro.river.case import Case, Note
 from xlhydro.river.scenarios import Ensemble
@@ -28,12 +29,11 @@ def scenario_report(study: ScenarioStudy, ran: datetime) -> Report:
     broken = tables.broken_rules(study)
     which = 'The sheet "Scenario runs" tells in which.' * bool(broken)
     # That a few scenarios keep the limits says little of the next year.
-    is_proof = len(study.digests) >= FEWEST_FOR_TENTHS and all(
-        each.is_clean for each in study.digests.values()
-    )
+    is_proof = len(study.digests) >= FEWEST_FOR_TENTHS
     tone = Tone.BAD if study.failures else Tone.WARNING if broken else Tone.GOOD if is_proof else Tone.PLAIN
+    banner = checked_banner(scenario_headline(study), tone, notes)
     summary: list[Block] = [
-        Text(f"{scenario_headline(study)} {_FORESIGHT} For the real risk, run Policy.", tone),
+        replace(banner, text=f"{banner.text} {_FORESIGHT} For the real risk, run Policy."),
         *warning_banners(notes, "Scenario log"),
         Facts(scenario_facts(study)),
         tables.water_value_table(study),
@@ -92,7 +92,12 @@ def _curve_sheet(study: ScenarioStudy) -> Iterator[Sheet]:
 
 def scenario_headline(study: ScenarioStudy) -> str:
     breaking = sum(bool(digest.broken) for digest in study.digests.values())
-    kept = f"limits are broken in {breaking}" if breaking else "all limits are kept"
+    is_coarse = study.case.horizon.splits_day_and_night and not study.case.by_the_hour
+    kept = (
+        f"limits are broken in {breaking}"
+        if breaking
+        else "all limits are kept" + " by day and night" * is_coarse
+    )
     failed = f" {counted(len(study.failed), 'scenario')} failed: {some_of(list(study.failed))}."
     planned = f"Planned {counted(len(study.digests), 'scenario')} from {study.ensemble.source}"
     return f"{planned}: {kept}.{failed * bool(study.failed)}"
