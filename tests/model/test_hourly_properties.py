@@ -55,6 +55,20 @@ def test_a_plan_in_blocks_is_lawful_and_near_the_hourly_one_but_never_above(seed
     assert volumes_by_hand(played) == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [229, 255, 471, 491],
+    ids=["blocks leave no lawful way", "a breach is unavoidable", "a late checkpoint", "steady turbines"],
+)
+def test_where_limits_are_broken_blocks_break_the_same_and_earn_as_much(seed, monkeypatch):
+    case = random_hourly_case(seed, "week")
+    tied = in_blocks(case, monkeypatch)
+    monkeypatch.setattr(blocks, "_FEW_HOURS", 10**9)
+    free = best_plan(case).replay
+    assert {each.rule for each in tied.replay.breaches} == {each.rule for each in free.breaches}
+    assert tied.replay.objective == pytest.approx(free.objective, rel=5e-4)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_no_plan_beats_the_one_at_hourly_steps(seed):
     case = random_hourly_case(seed, "day")

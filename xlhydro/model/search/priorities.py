@@ -1,5 +1,6 @@
 """What a price alone cannot ensure, settled by solving again with some columns held."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +12,14 @@ from xlhydro.model.search.switches import choose_switches, with_switches
 from xlhydro.model.solvers.program import Arrays, Linear
 from xlhydro.model.solvers.solution import Infeasible, Solution, Solver
 from xlhydro.model.tariff import given_penalty
+from xlhydro.model.ties.solver import Tied
 from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.limits import SAFETY_MARGIN, Measure
 from xlhydro.river.rules import Kind
 
 _NOTHING = 1e-6  # of the LP's amount unit
 _ROUNDS = 20
+_DEARER = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,10 +156,19 @@ def _no_breach_that_pays(solved: Solved, solver: Solver) -> Solved:
     firm = _columns(
         [s.slack for s in model.softs if not s.limit.is_advice and given_penalty(s.limit, case) is None]
     )
-    try:
-        return _capped(solved, firm, np.zeros(len(firm)), solver) if solved.uses(firm) else solved
-    except Infeasible:
+    if not solved.uses(firm):
         return solved
+    with suppress(Infeasible):
+        return _capped(solved, firm, np.zeros(len(firm)), solver)
+    if isinstance(solver, Tied) and solver.may_split:
+        # It may be the blocks that leave no way. A dearer breach has them split where that helps.
+        gain = solved.lp.gain.copy()
+        gain[firm] *= _DEARER
+        if not replace(solved, solution=solver.solve(replace(solved.lp, gain=gain))).uses(firm):
+            with suppress(Infeasible):
+                return _capped(solved, firm, np.zeros(len(firm)), solver)
+        return replace(solved, solution=solver.solve(solved.lp))
+    return solved
 
 
 def _columns(sums: list[Linear]) -> Ints:

@@ -75,7 +75,7 @@ class Tied:
         return Ties(tuple(self.blocks.of_unit), self.checkpoints)
 
     def solve(self, lp: Arrays) -> Solution:
-        rounds, is_content = 0, not self.may_split or lp.whole is not None
+        rounds, is_content, floor = 0, not self.may_split or lp.whole is not None, -np.inf
         while True:
             tying = self.tying(lp)
             found = self._inner.solve(small := tying.small(lp))
@@ -85,8 +85,11 @@ class Tied:
             rounds, rows, bound = rounds + 1, len(tying.first_row), found.bound + small.constant - lp.constant
             marked = self._mark_broken(lp, tying, values, all_of_them=rounds > _PEAK_ROUNDS)
             parted = False
-            if not is_content or (self.may_split and not marked and _breaks(lp, values)):
+            # The last checkpoints may be few, and still cost much.
+            is_off = not marked and (_breaks(lp, values) or float((lp.gain * values).sum()) < floor)
+            if not is_content or (self.may_split and is_off):
                 parted = self._split(lp, values, duals)
+                floor = self._objective - _STALLED * _turnover(lp, values)
                 is_content = not parted and marked < rows // _FEW
             if not marked and not parted:
                 return Solution(values, duals, self._basis, tying.column, bound)
@@ -149,13 +152,9 @@ class Tied:
         return count
 
     def _split(self, lp: Arrays, values: Floats, duals: Floats) -> bool:
-        found, money = (
-            regrets(lp, values, duals, self.blocks, self._order, self._all_water_mm3),
-            lp.gain * values,
-        )
-        flows = (family for family in lp.column_blocks if family.role in (Role.UNIT, Role.TURBINES))
-        turnover = sum(np.abs(money[family.place]).sum() for family in flows)
-        before, self._objective = self._objective, float(money.sum())
+        found = regrets(lp, values, duals, self.blocks, self._order, self._all_water_mm3)
+        turnover = _turnover(lp, values)
+        before, self._objective = self._objective, float((lp.gain * values).sum())
         self.bound = self._objective + lp.constant + found.proven
         content = _CONTENT_IF_STALLED if abs(self._objective - before) <= _STALLED * turnover else _CONTENT
         is_cheap = self._tying is not None and len(self._tying.size) < _CHEAP_COLUMNS
@@ -169,6 +168,11 @@ class Tied:
         return self._splits <= (_SPLITS_IF_FAR if is_far else _SPLITS) and split(
             lp, found.by_column, self.blocks
         )
+
+
+def _turnover(lp: Arrays, values: Floats) -> float:
+    flows = (family.place for family in lp.column_blocks if family.role in (Role.UNIT, Role.TURBINES))
+    return float(sum(np.abs(lp.gain[place] * values[place]).sum() for place in flows))
 
 
 def _breaks(lp: Arrays, values: Floats) -> bool:

@@ -91,14 +91,20 @@ def split(lp: Arrays, regret: Floats, blocks: Blocks) -> bool:
                 wants[family.unit, family.steps] += np.sign(own) * (
                     1 if family.role is Role.TURBINES else 3 + at
                 )
-    of_block = [np.bincount(block, amount) for block, amount in zip(blocks.of_unit, amounts, strict=True)]
-    ranked = np.sort(np.concatenate(of_block))[::-1]
-    least = ranked[np.searchsorted(np.cumsum(ranked), _COVERED * ranked.sum())]
-    before = sum(map(len, of_block))
-    for unit, (block, amount) in enumerate(zip(blocks.of_unit, of_block, strict=True)):
-        side, size = np.sign(wants[unit]), np.bincount(block)
+    sides, of_block = [], []
+    for block, want, amount in zip(blocks.of_unit, wants, amounts, strict=True):
+        side, size, total = np.sign(want), np.bincount(block), np.bincount(block, amount)
         # Where all hours want the same, as the duals of the plants below can have it, by how much they do.
         is_alike = (np.abs(np.bincount(block, side)) == size)[block]
-        side = np.where(is_alike, amounts[unit] > (1 + _NOTHING) * (amount / size)[block], side)
-        blocks.of_unit[unit] = numbered(block, side * (amount >= least)[block])
-    return sum(int(block.max()) + 1 for block in blocks.of_unit) > before
+        side = np.where(is_alike, amount > (1 + _NOTHING) * (total / size)[block], side)
+        # Where that too is the same, as for turbines that keep one discharge, into the early and the late.
+        is_late = np.arange(hours) > (np.bincount(block, np.arange(hours)) / size)[block]
+        sides.append(np.where(np.bincount(block, np.abs(side))[block] > 0, side, is_late))
+        of_block.append(total * (size > 1))
+    ranked = np.sort(np.concatenate(of_block))[::-1]
+    if not ranked[0]:
+        return False
+    least = ranked[np.searchsorted(np.cumsum(ranked), _COVERED * ranked.sum())]
+    for unit, (block, side, total) in enumerate(zip(blocks.of_unit, sides, of_block, strict=True)):
+        blocks.of_unit[unit] = numbered(block, side * (total >= least)[block])
+    return True
