@@ -118,14 +118,14 @@ class ChartTime:
     """
 
     def __init__(self, horizon: Horizon, of_flows: bool = False) -> None:
-        self._hours, self._starts, self.remark = horizon.hours, np.arange(len(horizon)), ""
+        self._hours, self._starts, self.means = horizon.hours, np.arange(len(horizon)), ""
         most_days = _MOST_DAYS_OF_FLOWS if of_flows else _MOST_POINTS
         if len(horizon) > _MOST_POINTS or (len(horizon.days) > most_days and horizon.step != "week"):
             days = 1 if len(horizon.days) <= most_days else 7
             self._starts = _starts_of_runs(horizon.first_day_of_step // days)
             if days == 7 and 0 < len(horizon.days) % 7 < 4:  # so short a week would draw a false plunge
                 self._starts = self._starts[:-1]
-            self.remark = "Flows and prices are " + ("daily" if days == 1 else "weekly") + " means."
+            self.means = "daily" if days == 1 else "weekly"
         self.x: Times = horizon.starts[self._starts]
 
     def mean(self, values: Floats) -> Floats:

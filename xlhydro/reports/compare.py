@@ -11,11 +11,10 @@ from xlhydro.reports.breaches import breach_sentence
 from xlhydro.reports.common import ChartTime, counted, date_text, horizon_text, listed
 from xlhydro.reports.figures import Figure, Named, by_name
 from xlhydro.reports.log import case_notes, log_table
-from xlhydro.reports.schedule import level_title, shown_unit
+from xlhydro.reports.schedule import level_title, shown_unit, spill_mm3
 from xlhydro.reports.sheets import Block, Chart, Format, Ink, Report, Sheet, Text, Tone, Trace
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Note
-from xlhydro.river.units import MM3_PER_M3S_HOUR
 from xlhydro.studies.hours import unseen_breaches
 from xlhydro.studies.plan import Plan, water_value_per_mwh
 
@@ -31,10 +30,6 @@ def _each(plans: Plans, figure: Callable[[Plan], Any]) -> Floats:
     return np.array([figure(plan) for plan in plans.values()], dtype=float)
 
 
-def _spill_mm3(plan: Plan) -> float:
-    return float((plan.replay.operation.spill_m3s @ plan.case.horizon.hours).sum() * MM3_PER_M3S_HOUR)
-
-
 def _totals(plans: Plans) -> list[Figure]:
     money = _base(plans).case.settings.currency
     breaches = [len(plan.replay.breaches) for plan in plans.values()]
@@ -47,7 +42,7 @@ def _totals(plans: Plans) -> list[Figure]:
     }
     return [
         *(Figure(key, header, _each(plans, of), Format.WHOLE) for key, (header, of) in whole.items()),
-        Figure("spill_mm3", "Spill [Mm3]", _each(plans, _spill_mm3), Format.ONE),
+        Figure("spill_mm3", "Spill [Mm3]", _each(plans, lambda p: spill_mm3(p.replay).sum()), Format.ONE),
         Figure("breaches", "Breaches", breaches, Format.WHOLE, [count > 0 for count in breaches]),
     ]
 

@@ -34,6 +34,11 @@ def level_limits_mm3(case: Case, lake: Reservoir) -> tuple[Floats, Floats]:
     )
 
 
+def spill_mm3(played: Replay) -> Floats:
+    """As [plant, step]."""
+    return played.operation.spill_m3s * played.case.horizon.hours * units.MM3_PER_M3S_HOUR
+
+
 def shown_unit(lake: Reservoir) -> str:
     """What its level is drawn in: metres where they are known, else the unit that it was given in."""
     return units.METRES if lake.level_curve else lake.unit

@@ -25,7 +25,7 @@ def lakes_remark(river: River) -> str:
 
 def means_remark(time: ChartTime) -> str:
     """To follow a chart's title."""
-    return "" if not time.remark else ", weekly means" if "weekly" in time.remark else ", daily means"
+    return f", {time.means} means" * bool(time.means)
 
 
 def some_of(names: list[str]) -> str:
@@ -40,9 +40,10 @@ def checked_banner(text: str, tone: Tone, notes: Sequence[Note]) -> Text:
     return Text(text, Tone.WARNING if doubts and tone is not Tone.BAD else tone)
 
 
-def warning_banners(notes: Sequence[Note], log: str) -> list[Text]:
+def warning_banners(notes: Sequence[Note], log: str, but: str = "") -> list[Text]:
     """The first warnings, in one row that is otherwise blank, so that no figure below them moves."""
-    warnings = warning_texts(notes)
-    more = [f'The sheet "{log}" has {len(warnings)} warnings in all.'] * (len(warnings) > _WARNINGS_SHOWN)
-    told = [shorten(text, 400, placeholder=" ...") for text in warnings[:_WARNINGS_SHOWN]]
+    every = warning_texts(notes)
+    warnings = [text for text in every if text != but]
+    more = [f'The sheet "{log}" has {len(every)} warnings in all.'] * (len(warnings) > _WARNINGS_SHOWN)
+    told = [shorten(text, 600, placeholder=" ...") for text in warnings[:_WARNINGS_SHOWN]]
     return [Text("\n".join([*told, *more]), Tone.WARNING, in_gap=True)] * bool(warnings)

@@ -46,7 +46,7 @@ def _period(outage: Outage) -> str:
     return f"from {date_text(outage.since)} to {date_text(outage.until)}"
 
 
-def outage_sentence(timing: Timing, currency: str) -> str:
+def _sentence(timing: Timing, currency: str) -> str:
     income = float((timing.costs - timing.penalties)[:, timing.best].mean())
     said = (
         f"{timing.outage.name} is best taken {_period(timing.outage)}, of "
@@ -60,11 +60,8 @@ def outage_sentence(timing: Timing, currency: str) -> str:
 
 def outage_sentences(own: Sequence[Timing], across: Sequence[Timing], currency: str) -> list[str]:
     return [
-        *(outage_sentence(timing, currency) for timing in own),
-        *(
-            f"Across {counted(len(each.costs), 'scenario')}: {outage_sentence(each, currency)}"
-            for each in across
-        ),
+        *(_sentence(timing, currency) for timing in own),
+        *(f"Across {counted(len(each.costs), 'scenario')}: {_sentence(each, currency)}" for each in across),
     ]
 
 
@@ -72,7 +69,7 @@ def outage_notes(case: Case, timings: Sequence[Timing]) -> Iterator[Note]:
     """`case` is as it was read."""
     end = case.horizon.local_edges[-1].item()
     for timing in timings:
-        yield Note("Outages", outage_sentence(timing, case.settings.currency))
+        yield Note("Outages", _sentence(timing, case.settings.currency))
     for outage in case.river.outages:
         if not outage.window:
             continue
@@ -85,7 +82,7 @@ def outage_notes(case: Case, timings: Sequence[Timing]) -> Iterator[Note]:
             yield Note("Outages", f"{outage.cell}: {text}", warning=True)
 
 
-def best_table(timings: Sequence[Timing], currency: str) -> Named:
+def _best_table(timings: Sequence[Timing], currency: str) -> Named:
     def each(header: str, key: str, values: list[Floats]) -> Figure:
         best = [float(value[timing.best]) for value, timing in zip(values, timings, strict=True)]
         return Figure(key, f"{header} [{currency}]", best, Format.WHOLE)
@@ -121,9 +118,9 @@ def outages_json(case: Case, own: Sequence[Timing], across: Sequence[Timing]) ->
     currency = case.settings.currency
     return {
         "currency": currency,
-        "outages": best_table(own, currency),
+        "outages": _best_table(own, currency),
         "scenarios": len(across[0].costs) if across else 0,
-        "across_scenarios": best_table(across, currency),
+        "across_scenarios": _best_table(across, currency),
     }
 
 
@@ -142,11 +139,11 @@ def outages_report(
         for timing, text in zip(timings, outage_sentences(own, across, currency), strict=True)
     ]
     blocks += warning_banners(notes, "Outage log")
-    blocks.append(best_table(own, currency).table("On the forecast", note))
+    blocks.append(_best_table(own, currency).table("On the forecast", note))
     if across:
         title = f"Across {counted(len(across[0].costs), 'scenario')}"
         note = "One start serves them all, and a cost is their mean. To plan with it, fix it on Outages."
-        blocks.append(best_table(across, currency).table(title, note))
+        blocks.append(_best_table(across, currency).table(title, note))
     blocks += [_chart(timing, currency, timing in across) for timing in timings]
     blocks += [_starts_table(timing, currency, timing in across) for timing in timings]
     when = f"{horizon_text(case.steps)}. Run {date_text(ran)}."

@@ -13,7 +13,7 @@ from xlhydro.record.repairs import at_times
 from xlhydro.reports.breaches import breach_json, breach_table
 from xlhydro.reports.common import ChartTime, date_text, figures, time_format
 from xlhydro.reports.figures import Figure, Figures, Steps, by_name
-from xlhydro.reports.schedule import level_limits_mm3, level_title, shown_unit
+from xlhydro.reports.schedule import level_limits_mm3, level_title, shown_unit, spill_mm3
 from xlhydro.reports.sheets import Chart, Column, Format, Ink, Shape, Table, Trace
 from xlhydro.reports.shown import main_lakes, means_remark
 from xlhydro.river import units
@@ -45,8 +45,7 @@ class Track:
 
     @property
     def spill_mm3(self) -> float:
-        spilled = self.joined(lambda each: each.replay.operation.spill_m3s * _horizon(each).hours)
-        return float(spilled.sum()) * units.MM3_PER_M3S_HOUR
+        return float(sum(spill_mm3(each.replay).sum() for each in self.seasons))
 
     @property
     def breaches(self) -> int:

@@ -13,7 +13,7 @@ from xlhydro.river.arrays import Floats
 from xlhydro.river.limits import OF_A_LAKE, Measure
 from xlhydro.studies.plan import Plan
 
-SHOWN_DAYS = 14
+_SHOWN_DAYS = 14
 
 
 def finest(plan: Plan) -> Replay:
@@ -35,7 +35,7 @@ def hours_table(played: Replay) -> Table:
         Column("Power [MW]", played.energy_mwh.sum(axis=(0, 1)), Format.ONE),
         *(column for table in _tables(played) for column in table.columns()),
     ]
-    shown = slice(int(np.searchsorted(case.horizon.first_day_of_step, SHOWN_DAYS)))
+    shown = slice(int(np.searchsorted(case.horizon.first_day_of_step, _SHOWN_DAYS)))
     return Table(
         [
             replace(

@@ -21,7 +21,7 @@ from xlhydro.river.case import Case
 from xlhydro.river.curves import Curve
 from xlhydro.river.network import River
 
-FUNCTION_DATA = "Function data"
+_FUNCTION_DATA = "Function data"
 _HEADER_ROW = 4  # of a sheet with a subtitle and one table, counted from 1
 _NO_BOUND = 1e300
 _HALF_A_SECOND = "0.5/86400"
@@ -134,7 +134,7 @@ def with_functions(report: Report, case: Case) -> Report:
         "ends": bounds[1:].tolist() if is_weekly else [None],
     }
     places = {
-        name: _cells(FUNCTION_DATA, at, at, len(values)) for at, (name, values) in enumerate(lists.items())
+        name: _cells(_FUNCTION_DATA, at, at, len(values)) for at, (name, values) in enumerate(lists.items())
     }
     end: date = bounds[-1].item()
     places["end"] = f"DATE({end.year},{end.month},{end.day})"
@@ -146,7 +146,7 @@ def with_functions(report: Report, case: Case) -> Report:
         names.append(Name(f"HYDRO.{name}", _stored(f"LAMBDA({parameters},{filled})"), purpose))
     columns = zip(lists, zip(*zip_longest(*lists.values()), strict=True), strict=True)
     table = Table([Column(name.title(), list(values)) for name, values in columns])
-    data = Sheet(FUNCTION_DATA, FUNCTION_DATA, "What HYDRO.PLAN and its kin look up.", [table], hidden=True)
+    data = Sheet(_FUNCTION_DATA, _FUNCTION_DATA, "What HYDRO.PLAN and its kin look up.", [table], hidden=True)
     return replace(report, sheets=[*report.sheets, data], names=[*report.names, *names])
 
 

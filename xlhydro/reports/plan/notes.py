@@ -9,7 +9,7 @@ from xlhydro.reports.breaches import breach_sentence
 from xlhydro.reports.common import amount, counted
 from xlhydro.reports.log import case_notes
 from xlhydro.reports.plan.verdict import hour_notes
-from xlhydro.reports.schedule import level_limits_mm3
+from xlhydro.reports.schedule import level_limits_mm3, spill_mm3
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case, Note
@@ -60,13 +60,13 @@ def _spill_for_the_end(plan: Plan) -> Iterator[Note]:
     """Spill that a lake had room to keep: because it must come down to its End, or fill one below to its."""
     played = plan.replay.hourly or plan.replay
     case, river = played.case, played.case.river
-    spill_mm3 = played.operation.spill_m3s * case.horizon.hours * units.MM3_PER_M3S_HOUR
+    spilled_mm3 = spill_mm3(played)
     held_up = {each.limit.object for each in plan.binding if each.limit.rule == END_LEVEL}
     for index, lake in enumerate(river.reservoirs):
         room_mm3 = level_limits_mm3(case, lake)[1] - played.volume_mm3[index]
         later_room_mm3 = np.minimum.accumulate(room_mm3[::-1])[::-1]
         for plant in river.outlets(lake.name):
-            free = _without_floors(played, plant.name, spill_mm3[river.plants.index(plant)])
+            free = _without_floors(played, plant.name, spilled_mm3[river.plants.index(plant)])
             kept_mm3 = 0.0
             for step in np.flatnonzero(free):
                 kept_mm3 = max(kept_mm3, min(kept_mm3 + free[step], later_room_mm3[step]))
@@ -86,9 +86,9 @@ def _spill_for_the_end(plan: Plan) -> Iterator[Note]:
                 yield Note("End", text, warning=True)
 
 
-def _is_spilt_to_fill(played: Replay, lake: Reservoir, spill_mm3: Floats) -> bool:
+def _is_spilt_to_fill(played: Replay, lake: Reservoir, spilled_mm3: Floats) -> bool:
     """Whether the lake has let out no more than it must since the spill began."""
-    river, since = played.case.river, int(np.flatnonzero(spill_mm3)[0])
+    river, since = played.case.river, int(np.flatnonzero(spilled_mm3)[0])
     outlets = [river.plants.index(plant) for plant in river.outlets(lake.name)]
     return all(
         (played.discharge_m3s[at] <= _floor_m3s(played.case, river.plants[at].name) + 1e-6)[since:].all()
@@ -101,13 +101,13 @@ def _floor_m3s(case: Case, name: str) -> Floats:
     return np.max([np.zeros(len(case.horizon)), *floors], axis=0)
 
 
-def _without_floors(played: Replay, name: str, spill_mm3: Floats) -> Floats:
+def _without_floors(played: Replay, name: str, spilled_mm3: Floats) -> Floats:
     """Less what the plant's own min flows need of its spill."""
     case = played.case
     index = case.river.plant_place(name)
     passed = played.discharge_m3s[index] + played.operation.bypass_m3s[index]
     needed_m3s = np.maximum(_floor_m3s(case, name) - passed, 0.0)
-    return np.maximum(spill_mm3 - needed_m3s * case.horizon.hours * units.MM3_PER_M3S_HOUR, 0.0)
+    return np.maximum(spilled_mm3 - needed_m3s * case.horizon.hours * units.MM3_PER_M3S_HOUR, 0.0)
 
 
 def _of_reserves(played: Replay) -> list[Note]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from textwrap import shorten
 
 from xlhydro import __version__
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.breaches import NO_BREACH, binding_rows, breach_rows, breach_table
-from xlhydro.reports.common import ChartTime, counted, date_text, horizon_text
+from xlhydro.reports.common import ChartTime, date_text, horizon_text
 from xlhydro.reports.diagram import river_sheet
-from xlhydro.reports.log import grouped, log_table
+from xlhydro.reports.log import log_table
 from xlhydro.reports.plan.charts import plan_charts
 from xlhydro.reports.plan.earlier import (
     HOURS,
@@ -35,7 +34,8 @@ from xlhydro.reports.plan.targets import target_table
 from xlhydro.reports.plan.verdict import hour_tables, verdict
 from xlhydro.reports.plan.water_values import water_value_table
 from xlhydro.reports.schedule import schedule_columns
-from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Table, Text, Tone
+from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Table
+from xlhydro.reports.shown import warning_banners
 from xlhydro.reports.stamp import Stamp
 from xlhydro.reports.staying import in_old_columns
 from xlhydro.river.case import Note
@@ -43,7 +43,6 @@ from xlhydro.river.limits import SAFETY_MARGIN
 from xlhydro.river.series import Series
 from xlhydro.studies.plan import Plan
 
-_WARNINGS_SHOWN = 3
 _AT_THE_END = "A step starts at its date; volumes and levels are those at its end."
 
 
@@ -73,10 +72,11 @@ def plan_report(plan: Plan, notes: Sequence[Note], beside: Beside) -> Report:
     charts = plan_charts(plan, beside.realised_mm3, beside.operator)
     hours = [hours_table(played.hourly)] if played.hourly else []
     values = "What one more Mm3 adds. Marked values are driven by a breach penalty."
+    means = ChartTime(horizon, of_flows=True).means
     sheets = [
         Sheet(SUMMARY, "Summary of the plan", when, _summary(plan, notes, beside), prefix="Plan"),
         order_sheet(plan, ran + " The sheet Hours has each hour." * bool(hours)),
-        Sheet("Charts", "Charts", f"{when} {ChartTime(horizon, of_flows=True).remark}".strip(), charts),
+        Sheet("Charts", "Charts", when + f" Flows and prices are {means} means." * bool(means), charts),
         series(SCHEDULE, "Schedule", _AT_THE_END, Table(schedule_columns(played))),
         *(series(HOURS, "The first two weeks by the hour", _AT_THE_END, table) for table in hours),
         series(TARGETS, "Weekly targets for the operator", "", target_table(plan)),
@@ -92,11 +92,6 @@ def plan_report(plan: Plan, notes: Sequence[Note], beside: Beside) -> Report:
 def _summary(plan: Plan, notes: Sequence[Note], beside: Beside) -> list[Block]:
     """The warnings share one row, and what comes and goes stands last, so that no figure moves."""
     played, banner = plan.replay, verdict(plan)
-    warnings = [note.text for note in grouped(notes) if note.warning and note.text != banner.text]
-    more = [f"The Log has {counted(len(warnings), 'warning')} in all."] * (len(warnings) > _WARNINGS_SHOWN)
-    told = "\n".join(
-        [*(shorten(text, 600, placeholder=" ...") for text in warnings[:_WARNINGS_SHOWN]), *more]
-    )
     fixed = [
         Facts([*plan_facts(played), Fact("Optimized", beside.stamp.ran, Format.DATE_TIME)]),
         *operator_facts(played, beside.operator),
@@ -107,7 +102,7 @@ def _summary(plan: Plan, notes: Sequence[Note], beside: Beside) -> list[Block]:
     ]
     return [
         banner,
-        *[Text(told, Tone.WARNING, in_gap=True)] * bool(told),
+        *warning_banners(notes, "Log", but=banner.text),
         *beside.earlier.in_place(fixed),
         *change_blocks(plan, beside.earlier, beside.stamp),
     ]

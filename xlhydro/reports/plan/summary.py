@@ -8,6 +8,7 @@ import numpy as np
 
 from xlhydro.model.replay.playing import Replay
 from xlhydro.reports.common import amount, by_month, date_text, figures, listed
+from xlhydro.reports.schedule import spill_mm3
 from xlhydro.reports.sheets import Column, Fact, Facts, Format, Table
 from xlhydro.river import units
 from xlhydro.river.arrays import Floats
@@ -43,7 +44,7 @@ def plan_facts(played: Replay) -> list[Fact]:
         *(pumping if case.river.pumps else ()),
         Fact(f"Achieved price [{currency}/MWh]", earned / energy if energy else None, Format.TWO, premium),
         Fact(f"Mean price [{currency}/MWh]", mean_price, Format.TWO),
-        Fact("Spill [Mm3]", float(_spill_mm3(played).sum()), Format.ONE, "Summed over the plants"),
+        Fact("Spill [Mm3]", float(spill_mm3(played).sum()), Format.ONE, "Summed over the plants"),
         Fact(f"End value [{currency}]", played.end_value, Format.WHOLE, "Of the water that is left"),
         Fact(f"Penalties [{currency}]", played.penalty, Format.WHOLE),
         Fact(f"Objective [{currency}]", played.objective, Format.WHOLE, "Revenue + end value - penalties"),
@@ -131,10 +132,6 @@ def _mwh_per_mm3(played: Replay) -> Floats:
     return np.array([river.energy_to_sea_kwh_m3(lake.name) for lake in river.reservoirs]) * 1000
 
 
-def _spill_mm3(played: Replay) -> Floats:
-    return played.operation.spill_m3s * played.case.horizon.hours * units.MM3_PER_M3S_HOUR
-
-
 def _with_total(values: Floats) -> Floats:
     return np.append(values, values.sum())
 
@@ -156,7 +153,7 @@ def _by_plant(played: Replay) -> Table:
         figures("Energy [MWh]", energy),
         Column(f"Achieved price [{currency}/MWh]", _ratio(revenue, energy), Format.TWO),
         figures("Discharge [Mm3]", np.append(discharge, np.nan)),
-        figures("Spill [Mm3]", _with_total(_spill_mm3(played).sum(axis=1))),
+        figures("Spill [Mm3]", _with_total(spill_mm3(played).sum(axis=1))),
     ]
     others = listed(["reserves"] * bool(case.river.reserves) + ["pumps"] * bool(case.river.pumps))
     aside = ("After fees. " * bool(played.fees) + f"Without {others}." * bool(others)).strip()
@@ -207,7 +204,7 @@ def _by_month(played: Replay) -> Table:
         played.energy_mwh.sum(axis=(0, 1)),
         case.prices.mean(case.horizon) * hours,
         hours,
-        _spill_mm3(played).sum(axis=0),
+        spill_mm3(played).sum(axis=0),
     ]
     months, sums = by_month(case.horizon, np.array(by_step))
     earned, revenue, energy, price_hours, month_hours, spill = map(_with_total, sums)

@@ -16,7 +16,7 @@ from xlhydro.workbook.limits import EXCEL_TEXT
 # Python prints up to 14 digits much faster than 17, and they are far more than a solver gets right.
 NUMBER = "%.14g"
 DATE_FORMATS = (Format.DATE.value, Format.MONTH.value, Format.DATE_TIME.value)
-ERROR_CODES = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
+_ERROR_CODES = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
 # Calibri's narrow and wide letters, against a digit.
 _LETTER_WIDTHS = {
     **dict.fromkeys("ijlI.,:;' ", 0.5),
@@ -40,7 +40,7 @@ def plain(value: Any) -> Cell:
         return value[:EXCEL_TEXT] or None
     if isinstance(value, datetime):
         return value.replace(tzinfo=None)
-    if isinstance(value, CellError) and value.code not in ERROR_CODES:
+    if isinstance(value, CellError) and value.code not in _ERROR_CODES:
         return CellError("#N/A")
     return value
 
