@@ -1,6 +1,7 @@
 """Simulated paths boiled down to a few inflows a week, with the chance of going from one to the next."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,11 @@ class Openings:
     upper: Floats  # the prospect, or else the wetness, at which each state of wetness but the last ends
     price: Floats | None = None  # [opening], as a multiple of the forecast
     price_states: int = 1
+
+    @cached_property
+    def of_states(self) -> list[Ints]:
+        """The openings that lead to each state."""
+        return [np.flatnonzero(self.state == state) for state in range(self.state.max() + 1)]
 
     def price_of(self, opening: int) -> float:
         return 1.0 if self.price is None else float(self.price[opening])

@@ -10,11 +10,11 @@ import numpy as np
 from xlhydro.model.equations.build import Model
 from xlhydro.model.solvers.program import Arrays, summed_entries
 from xlhydro.model.tariff import Tariff, given_penalty, tariff_of
-from xlhydro.model.ties.blocks import first_blocks
+from xlhydro.model.ties.blocks import first_blocks, numbered
 from xlhydro.model.ties.solver import first_checkpoints, source_first
 from xlhydro.model.ties.tying import Tying
 from xlhydro.river import units
-from xlhydro.river.arrays import Flags
+from xlhydro.river.arrays import Flags, Ints
 from xlhydro.river.case import Case
 from xlhydro.river.limits import SAFETY_MARGIN, Limit, Measure
 from xlhydro.river.network import River
@@ -48,6 +48,16 @@ def lags_h(river: River) -> dict[str, int]:
         ]
         lags[node] = min(ways, default=0) * (river.nodes[node] >= len(river.reservoirs))
     return lags
+
+
+def weeks_at_nodes(case: Case) -> Ints:
+    """As [node, step]. A run-of-river plant's hour belongs to the week whose release then gets there.
+
+    So a week sees for itself that the river below stays wet until the next week's water has come.
+    """
+    weeks, lags = case.steps.step_holding(case.horizon), lags_h(case.river)
+    late = [lags[node] * (case.steps is not case.horizon) for node in case.river.nodes]
+    return weeks[np.maximum(np.arange(len(weeks)) - np.c_[late], 0)]
 
 
 def checkpoints_of(case: Case) -> Flags:
@@ -109,6 +119,13 @@ def on_checkpoints(model: Model, checkpoints: Flags) -> Arrays:
 
 
 def tying_of(model: Model, checkpoints: Flags) -> Tying:
-    case = model.case
+    """A run-of-river plant has the blocks of the water that reaches it, across the turn of a week too."""
+    case, weeks = model.case, weeks_at_nodes(model.case)
     blocks = first_blocks(case, block_count(case))
+    for at, plant in enumerate(case.river.plants):
+        if not plant.draws_from:
+            marks = case.price_at(plant)[0] < 0, case.capacity_m3s[at, 0], case.curve_share[at, 0]
+            if not any(e.measure is Measure.RAMP and e.object == plant.name for e in case.limits):
+                blocks.of_unit[at] = numbered(weeks[case.river.nodes[plant.name]], *marks)
+    blocks.step = 0 * blocks.step
     return Tying(on_checkpoints(model, checkpoints), blocks, checkpoints, source_first(case))

@@ -13,7 +13,7 @@ from xlhydro.river.arrays import Floats, Ints
 from xlhydro.river.limits import END_LEVEL
 from xlhydro.studies.inflow.paths import Paths
 from xlhydro.studies.plan import best_plan
-from xlhydro.studies.policy.methods import Policy
+from xlhydro.studies.policy.methods import Policy, by_stored_energy
 from xlhydro.studies.policy.stage import Stage
 from xlhydro.studies.policy.weekly import Weekly, weekly_of
 
@@ -145,9 +145,9 @@ def by_mean_forecast(weekly: Weekly, paths: Paths) -> Tally:
             rest.start_like(before)
         before = rest
         prices = _prices_ahead(weekly, paths, week)
-        for solution, inflow, price in zip(solutions, paths.inflow_m3s[:, week], prices, strict=True):
-            forecast[0] = inflow
-            rest.carry_on(solution, forecast, price)
+        for path in by_stored_energy(weekly, week, solutions):
+            forecast[0] = paths.inflow_m3s[path, week]
+            rest.carry_on(solutions[path], forecast, prices[path])
     return _tally(weekly, solutions, paths)
 
 
@@ -174,9 +174,9 @@ def _foreseen(weekly: Weekly, paths: Paths) -> Iterator[Replay]:
     """By the hour, the best plan in the same blocks and with the same checkpoints as the policy has."""
     if weekly.checkpoints is not None:
         whole, solutions = Stage(weekly, range(len(weekly))), weekly.blank_solutions(len(paths))
-        for path, solution in enumerate(solutions):
+        for path in np.argsort(paths.inflow_m3s.sum(axis=(1, 2))):  # each starts from one like it
             whole.carry_on(
-                solution, paths.inflow_m3s[path], 1.0 if paths.price is None else paths.price[path]
+                solutions[path], paths.inflow_m3s[path], 1.0 if paths.price is None else paths.price[path]
             )
         yield from replays(weekly, solutions, paths)
         return

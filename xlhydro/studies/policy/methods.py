@@ -44,8 +44,11 @@ class Policy(Protocol):
     def states_of(self, paths: Paths) -> Ints:
         """The state that each week of some paths is in, as [path, week]."""
 
-    def refine(self, volumes_mm3: Floats) -> None:
-        """Get ready to be asked the worth of volumes [any, reservoir] that the policy seldom leads to."""
+    def refine(self, volumes_mm3: Floats) -> Floats:
+        """Learn the worth of volumes [any, reservoir] that the policy seldom leads to.
+
+        It gives their water values at each week's start, as [week, any, reservoir].
+        """
 
     def worth(self, week: int, volumes_mm3: Floats) -> tuple[Floats, Floats]:
         """The values and the water values of volumes [any, reservoir] at a week's start."""
@@ -90,9 +93,12 @@ def trained(
     method: Method,
     *,
     any_start: bool = False,
-    last_check: bool = True,
+    brief: bool = False,
 ) -> Policy:
-    """The policy for simulated paths; with `any_start`, for other start volumes too."""
+    """The policy for simulated paths; with `any_start`, for other start volumes too.
+
+    One whose gap is not reported needs only `brief` checks.
+    """
     if method.name == LSMC:
         found = lsmc.train(
             lake_of(weekly), paths.inflow_m3s[:, :, 0], options.release_levels, (), paths.prospect
@@ -110,11 +116,10 @@ def trained(
             return weekly.start_state
         return policy.states(0, at_fillings(weekly, rng.random((1, len(weekly.model.lakes)))))[0]
 
-    policy.refine(at_fillings(weekly, np.array(_FIRST_FILLINGS)[:, None]))
-    around = None
-    if has_many_lakes(weekly):
-        around = [weekly.state_at(week, policy.typical) for week in range(len(weekly))]
-    checks = sddp.train(cuts, rng, options.gap, options.most_iterations, start, last_check, around)
+    fillings = at_fillings(weekly, np.array(_FIRST_FILLINGS)[:, None])
+    cuts.cut_at([policy.states(week, fillings) for week in range(len(weekly))], rng)
+    around = [weekly.state_at(week, policy.typical) for week in range(len(weekly))]
+    checks = sddp.train(cuts, rng, options.gap, options.most_iterations, start, around, brief)
     return replace(policy, checks=checks)
 
 
@@ -134,6 +139,15 @@ def wetness_weight(weekly: Weekly) -> Floats:
     river = weekly.case.river
     weight = np.array([river.energy_to_sea_kwh_m3(node) for node in river.nodes])
     return weight if weight @ weekly.case.inflow_m3s.sum(axis=1) > 0 else np.ones(len(weight))
+
+
+def by_stored_energy(weekly: Weekly, week: int, solutions: Floats) -> Ints:
+    """An order in which to solve a week of some paths: each then starts from the basis of one like it."""
+    river = weekly.case.river
+    stored = solutions[:, weekly.volume_columns[week]] @ [
+        river.energy_to_sea_kwh_m3(lake.name) for lake in river.reservoirs
+    ]
+    return np.argsort(stored * (-1) ** week, kind="stable")
 
 
 def at_fillings(weekly: Weekly, fillings: Floats) -> Floats:
@@ -183,8 +197,9 @@ class _ByLsmc:
         pairs = zip(self.told.T, _told(paths).T, strict=True)
         return np.array([np.searchsorted(edges_of(seen, STATE_SHARES), told) for seen, told in pairs]).T
 
-    def refine(self, volumes_mm3: Floats) -> None:
+    def refine(self, volumes_mm3: Floats) -> Floats:
         """The grid covers the whole reservoir already."""
+        return np.array([self.worth(week, volumes_mm3)[1] for week in range(len(self.weekly))])
 
     def worth(self, week: int, volumes_mm3: Floats) -> tuple[Floats, Floats]:
         curve, grid = self.found.worth[week], self.found.lake.grid_mm3
@@ -241,9 +256,9 @@ class _BySddp:
     def follow(self, paths: Paths) -> Floats:
         solutions, states = self.cuts.weekly.blank_solutions(len(paths)), self.states_of(paths)
         for week, stages in enumerate(self.cuts.stages):
-            for path, solution in enumerate(solutions):
+            for path in by_stored_energy(self.cuts.weekly, week, solutions):
                 price = 1.0 if paths.price is None else float(paths.price[path, week])
-                stages[states[path, week]].carry_on(solution, paths.inflow_m3s[path, week], price)
+                stages[states[path, week]].carry_on(solutions[path], paths.inflow_m3s[path, week], price)
         return solutions
 
     def futures(self, week: int) -> list[Future]:
@@ -262,23 +277,31 @@ class _BySddp:
         more_mm3 = volumes_mm3 - self.typical[weekly.volume_columns[week]]
         return weekly.state_at(week, self.typical) + more_mm3 @ weekly.state_per_mm3(week)
 
-    def refine(self, volumes_mm3: Floats) -> None:
-        self.cuts.cut_at([self.states(week, volumes_mm3) for week in range(len(self.cuts.weekly))])
+    def refine(self, volumes_mm3: Floats) -> Floats:
+        later = self.cuts.cut_at([self.states(week, volumes_mm3) for week in range(len(self.cuts.weekly))])
+        return np.array(
+            [self.worth(0, volumes_mm3)[1], *(self._per_mm3(*each) for each in enumerate(later, 1))]
+        )
 
     def worth(self, week: int, volumes_mm3: Floats) -> tuple[Floats, Floats]:
-        chance = self.cuts.lattice.state_chances(week)
         values, slopes = zip(
             *(self.cuts.expected(week, at) for at in self.states(week, volumes_mm3)), strict=True
         )
-        return np.array(values) @ chance, chance @ np.array(slopes) @ self.cuts.weekly.state_per_mm3(week).T
+        return np.array(values) @ self.cuts.lattice.state_chances(week), self._per_mm3(week, np.array(slopes))
+
+    def _per_mm3(self, week: int, slopes: Floats) -> Floats:
+        return self.cuts.lattice.state_chances(week) @ slopes @ self.cuts.weekly.state_per_mm3(week).T
 
     def informed(self, inflow_m3s: Floats, weeks: range) -> Self:
         last = min(weeks.stop, len(self.cuts.weekly)) - 1
         lattice = self.cuts.lattice.with_chances_of(inflow_m3s, self.paths.inflow_m3s, weeks)
         cuts = self.cuts.afresh_until(last, lattice)
-        policy, rng = replace(self, cuts=cuts), np.random.default_rng(self.options.seed)
-        policy.refine(at_fillings(cuts.weekly, np.array(_FIRST_FILLINGS)[:, None]))
-        for iteration in range(min(_INFORMED_ITERATIONS, self.options.most_iterations)):
-            cuts.cut_at(cuts.visit(cuts.weekly.start_state, rng, dry=iteration % 2 == 0))
+        rng, start = np.random.default_rng(self.options.seed), cuts.weekly.start_state
+        # The policy that knows less leads to about the right volumes from the first iteration on.
+        guide = replace(self.cuts, lattice=lattice, settled=last)
+        count = min(_INFORMED_ITERATIONS, self.options.most_iterations)
+        for iteration in range(count):
+            leader = guide if iteration < count // 2 else cuts
+            cuts.cut_at(leader.visit(start, rng, dry=iteration % 2 == 0), rng)
         stages = self.cuts.stages[: weeks.start] + cuts.stages[weeks.start :]
         return replace(self, cuts=replace(cuts, stages=stages))

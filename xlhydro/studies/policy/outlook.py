@@ -45,8 +45,7 @@ class Outlook:
 def outlook_of(weekly: Weekly, policy: Policy, paths: Paths) -> Outlook:
     """On paths that the policy was not trained on."""
     volumes = at_fillings(weekly, np.clip(FILLINGS, _INSIDE, 1 - _INSIDE)[:, None])
-    policy.refine(volumes)
-    table = np.array([policy.worth(week, volumes)[1] for week in range(len(weekly))]).transpose(2, 0, 1)
+    table = policy.refine(volumes).transpose(2, 0, 1)
     now = policy.worth(0, np.array([weekly.case.start.volume_mm3]))[1][0]
     levels, spills, values = [], [], []
     broken: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros((len(paths), len(weekly))))

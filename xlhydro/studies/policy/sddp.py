@@ -18,8 +18,9 @@ from xlhydro.studies.policy.weekly import Weekly
 _ITERATIONS_PER_CHECK = 10
 _CHECK_PATHS = 20
 _STUDENT_95 = 2.093  # two-sided, for that many paths
-_FIRST_LOOK_PATHS = 4
-_STEADYING, _DRIFT = 0.6, 0.2
+_FIRST_LOOK_PATHS = 3
+_STEADYING, _DRIFT = 0.85, 0.2
+_YOUNG_PER_LAKE = 10  # iterations
 
 
 def feared(risk: Risk, chance: Floats, values: Floats) -> Floats:
@@ -56,6 +57,11 @@ class Sddp:
     stages: tuple[tuple[Stage, ...], ...]
     settled: int
 
+    @property
+    def young(self) -> int:
+        """For so many iterations a policy runs to corners that it will never see again."""
+        return _YOUNG_PER_LAKE * len(self.weekly.model.lakes)
+
     def stage_for(self, week: int, opening: int) -> Stage:
         return self.stages[week][self.lattice.weeks[week].state[opening]]
 
@@ -68,23 +74,43 @@ class Sddp:
             slopes.append(stage.slope())
         return np.array(values), np.array(slopes)
 
-    def expected(self, week: int, state: Floats) -> tuple[Floats, Floats]:
+    def rough_outcomes(self, week: int, state: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """One opening of each state is solved. Value is concave in inflow, so its tangent bounds the rest."""
+        openings = self.lattice.weeks[week]
+        if (openings.inflow_m3s < 0).any():  # water may then be missing, which is not concave
+            return self.outcomes(week, state)
+        values, slopes = np.empty(len(openings.state)), np.empty((len(openings.state), len(state)))
+        for stage, own in zip(self.stages[week], openings.of_states, strict=True):
+            one, inflow = own[int(rng.random() * len(own))], openings.inflow_m3s
+            value = stage.solve(state, inflow[one], openings.price_of(one))
+            slopes[own], per_m3s = stage.slopes()
+            values[own] = value + (inflow[own] - inflow[one]) @ per_m3s[0]
+        return values, slopes
+
+    def expected(
+        self, week: int, state: Floats, rough: np.random.Generator | None = None
+    ) -> tuple[Floats, Floats]:
         """The value from a week's start on, and its slope, for each state of the week before."""
-        values, slopes = self.outcomes(week, state)
+        values, slopes = self.rough_outcomes(week, state, rough) if rough else self.outcomes(week, state)
         weights = feared(self.risk, self.lattice.weeks[week].chance, values)
         return weights @ values, weights @ slopes
 
     def bound(self) -> float:
         return float(self.expected(0, self.weekly.start_state)[0][0]) + self.weekly.fixed_gain
 
-    def cut_at(self, states: Sequence[Floats]) -> None:
-        """A backward pass, given the states [any, state] at the start of each week."""
+    def cut_at(self, states: Sequence[Floats], rough: np.random.Generator | None = None) -> list[Floats]:
+        """A backward pass, given the states [any, state] at the start of each week.
+
+        It gives the slopes from the second week on, each week's as [any, state before, part of the state].
+        """
+        found = []
         for week in range(min(self.settled, len(self.weekly) - 1), 0, -1):
-            for state in states[week]:
-                for stage, value, slope in zip(
-                    self.stages[week - 1], *self.expected(week, state), strict=True
-                ):
+            cuts = [self.expected(week, state, rough) for state in states[week]]
+            for state, cut in zip(states[week], cuts, strict=True):
+                for stage, value, slope in zip(self.stages[week - 1], *cut, strict=True):
                     stage.add_cut(value, slope, state)
+            found.append(np.array([slopes for _, slopes in cuts]))
+        return found[::-1]
 
     def visit(self, start: Floats, rng: np.random.Generator, dry: bool = False) -> list[Floats]:
         """A forward pass: the states on one path. With `dry`, risk aversion makes dry weeks likelier."""
@@ -130,49 +156,66 @@ def no_cuts(weekly: Weekly, lattice: Lattice, risk: Risk) -> Sddp:
     return Sddp(weekly, lattice, risk, tuple(_stages(weekly, lattice, len(weekly))), len(weekly))
 
 
+def iterations(
+    sddp: Sddp,
+    rng: np.random.Generator,
+    count: int,
+    start: Callable[[int], Floats] | None = None,
+    around: Sequence[Floats] | None = None,
+) -> Iterator[int]:
+    """Make them one by one, and give each one's number. `start` gives each one's first state.
+
+    A young policy's cuts are rough, and made part of the way back to the states that it has kept `around`.
+    """
+    young = min(count, sddp.young)
+    for iteration in range(1, count + 1):
+        first = start(iteration) if start else sddp.weekly.start_state
+        states = sddp.visit(first, rng, dry=iteration % 2 == 0)
+        if around is not None and iteration < young:
+            around = [old + _DRIFT * (new - old) for old, new in zip(around, states, strict=False)]
+            back = _STEADYING * (1 - iteration / young)
+            states = [new + back * (old - new) for old, new in zip(around, states, strict=False)]
+        sddp.cut_at(states, rng if iteration <= young and not sddp.risk.aversion else None)
+        yield iteration
+
+
 def train(
     sddp: Sddp,
     rng: np.random.Generator,
     gap: float,
     most_iterations: int,
     start: Callable[[int], Floats] | None = None,
-    last_check: bool = True,
     around: Sequence[Floats] | None = None,
+    brief: bool = False,
 ) -> list[Check]:
-    """Add cuts until a check shows no more than `gap`. `start` gives each iteration's first state.
+    """Add cuts until a check shows no more than `gap`.
 
-    A check costs as much as 20 iterations, so the `last_check`, which stops nothing, can be left out.
-    With many lakes, a young policy runs to corners that it will never see again. Its cuts are then made part
-    of the way back towards the states that it has kept `around`, week by week.
+    A check costs as much as 40 iterations. A `brief` one takes a few paths at their word, with no interval.
+    It could pass a young policy by luck, and so waits.
     """
     checks = []
-    for iteration in range(1, most_iterations + 1):
-        first = start(iteration) if start else sddp.weekly.start_state
-        states = sddp.visit(first, rng, dry=iteration % 2 == 0)
-        if around is not None:
-            around = [old + _DRIFT * (new - old) for old, new in zip(around, states, strict=False)]
-            back = _STEADYING * (1 - iteration / most_iterations)
-            states = [new + back * (old - new) for old, new in zip(around, states, strict=False)]
-        sddp.cut_at(states)
-        last = iteration == most_iterations
-        if last_check if last else iteration % _ITERATIONS_PER_CHECK == 0:
-            check = _check(sddp, rng, iteration, np.inf if last else gap)
+    for iteration in iterations(sddp, rng, most_iterations, start, around):
+        due = iteration % _ITERATIONS_PER_CHECK == 0 and not (brief and iteration < sddp.young)
+        if (last := iteration == most_iterations) or due:
+            check = _check(sddp, rng, iteration, np.inf if last else gap, brief)
             checks += [check] if check else []
             if check and check.gap <= gap:
                 break
     return checks
 
 
-def _check(sddp: Sddp, rng: np.random.Generator, iterations: int, hoped_gap: float) -> Check | None:
+def _check(sddp: Sddp, rng: np.random.Generator, done: int, hoped_gap: float, brief: bool) -> Check | None:
     """Simulate the policy, unless the first few paths show that it is far from done."""
-    bound, shortfalls = sddp.bound(), []
+    bound, shortfalls, paths = sddp.bound(), [], _FIRST_LOOK_PATHS if brief else _CHECK_PATHS
     hoped = hoped_gap * max(abs(bound), 1e-9)
-    for path in range(1, _CHECK_PATHS + 1):
+    half_width = 0.0
+    for path in range(1, paths + 1):
         shortfalls.append(sddp.shortfall(rng))
-        if path < _CHECK_PATHS and sum(shortfalls) > hoped * max(path, _FIRST_LOOK_PATHS):
+        if path > _FIRST_LOOK_PATHS:
+            half_width = _STUDENT_95 * np.std(shortfalls, ddof=1) / np.sqrt(paths)
+        if path < paths and sum(shortfalls) / max(path, _FIRST_LOOK_PATHS) + half_width > hoped:
             return None
-    half_width = _STUDENT_95 * np.std(shortfalls, ddof=1) / np.sqrt(_CHECK_PATHS)
-    return Check(iterations, bound, bound - float(np.mean(shortfalls)), float(half_width))
+    return Check(done, bound, bound - float(np.mean(shortfalls)), float(half_width))
 
 
 def _stages(weekly: Weekly, lattice: Lattice, weeks: int) -> Iterator[tuple[Stage, ...]]:

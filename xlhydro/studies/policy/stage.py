@@ -21,6 +21,9 @@ _OPTIONS = {
     "presolve": "off",
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
+    # Factorise afresh after so many pivots, and spare each solve the test of whether that is needed.
+    "simplex_update_limit": 60,
+    "rebuild_refactor_solution_error_tolerance": -1.0,
 }
 _NO_NEWS = 1e-10  # a cut that lowers the bound at its own state by less than this share is left out
 
@@ -79,7 +82,13 @@ class Stage:
 
     def slope(self) -> Floats:
         """What one more of each part of the state would add to the last solve."""
-        return np.array(self._highs.getSolution().col_dual[self._taken]) * (-self._money / self._amount)
+        return self.slopes()[0]
+
+    def slopes(self) -> tuple[Floats, Floats]:
+        """That, and what one more m3/s would add, as [week, node]."""
+        duals = np.array(self._highs.getSolution().col_dual[self._taken.start : self._left.start])
+        duals, states = duals * -self._money, self._taken.stop - self._taken.start
+        return duals[:states] / self._amount, duals[states:].reshape(len(self._weeks), -1) * self._per_m3s
 
     def duals(self, rows: Ints) -> Floats:
         """What the last solve would gain if the bounds of some rows of the weekly LP rose by one."""

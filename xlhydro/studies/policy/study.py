@@ -202,7 +202,7 @@ def _policy(question: Question, fold: _Fold, snow: bool = False) -> dict[Sources
     known = reading_snow(question, fold.seen) if snow else Knowledge(fold.seen)
     if known.prospects:
         years = replace(years, prospect=known.prospects.of_years(fold.unseen))
-    policy = trained(weekly, known.paths(options, options.paths), options, question.method, last_check=False)
+    policy = trained(weekly, known.paths(options, options.paths), options, question.method, brief=True)
     found = {Sources(snow): judge.by_weekly_runs(weekly, policy, years)}
     if (weeks := min(options.forecast_weeks, len(weekly))) > 1:
         found[Sources(snow, weeks)] = judge.by_weekly_runs(weekly, policy, years, weeks)

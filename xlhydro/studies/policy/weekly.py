@@ -27,7 +27,7 @@ from xlhydro.river.arrays import Flags, Floats, Ints
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Measure
 from xlhydro.studies.plan import best_plan
-from xlhydro.studies.policy.hours import checkpoints_of, lags_h, on_checkpoints, read_at, tying_of
+from xlhydro.studies.policy.hours import checkpoints_of, on_checkpoints, read_at, tying_of, weeks_at_nodes
 from xlhydro.studies.policy.prices import PriceChain, scaled
 
 _ANY_DEFICIT_M3S = -1e-3
@@ -134,12 +134,7 @@ class Weekly:
 
     @cached_property
     def _week_at_node(self) -> Ints:
-        """As [node, step]. A run-of-river plant's hour belongs to the week whose release then gets there.
-
-        So a week sees for itself that the river below stays wet until the next week's water has come.
-        """
-        lags = [lags_h(self.case.river)[node] * bool(self._tying) for node in self.case.river.nodes]
-        return self.week_of_step[np.maximum(np.arange(len(self.week_of_step)) - np.c_[lags], 0)]
+        return weeks_at_nodes(self.case)
 
     @cached_property
     def column_week(self) -> Ints:
@@ -265,7 +260,8 @@ def weekly_of(
     held, tariff = (case, tariff_of(case)) if checkpoints is None else read_at(case, checkpoints)
     estimate = _estimate(case, lambda: Weekly(held, build(held, tariff=tariff), checkpoints))
     # The model has columns for missing water only where it sees a negative inflow.
-    inflow_m3s = np.where(may_be_negative[:, None], _ANY_DEFICIT_M3S, np.maximum(case.inflow_m3s, 0))
+    inflow_m3s = np.take_along_axis(mean_m3s.T, weeks_at_nodes(case), 1)
+    inflow_m3s = np.where(may_be_negative[:, None], _ANY_DEFICIT_M3S, np.maximum(inflow_m3s, 0))
     model = build(replace(held, inflow_m3s=inflow_m3s), estimate, tariff)
     if checkpoints is not None:
         # These follow the level from hour to hour, which the LP does not know. The replay leaves them out.

@@ -185,7 +185,7 @@ def _judged(question: Question, week: int, task: _Task) -> _Judged:
     weekly = replace(question, held=question.held if size == 1 else _resized(question, size)).weekly(seen)
     melt, gauge = melt_weeks(seen, question.weight, week), Gauge.of(seen.snow)
     paths = Knowledge(seen, melt=melt).paths(options, options.paths)
-    blind = trained(weekly, paths, options, question.method, last_check=size == 1)
+    blind = trained(weekly, paths, options, question.method, brief=True)
     # Made in the same way as the classes' policies, so that no difference comes from the training alone.
     tally = by_policy(weekly, blind.informed(paths.inflow_m3s, melt), inflow)
     prior = tally.value
