@@ -5,7 +5,9 @@ the policies are.
 """
 
 import csv
+import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -17,7 +19,6 @@ from benchmarks.timing import SHARED, timed
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.case import read_case, read_record
 from xlhydro.jobs.uncertain import read_question
-from xlhydro.reports.policy.as_json import policy_json
 from xlhydro.river.calendar import HOUR, Horizon
 from xlhydro.river.case import Case, State
 from xlhydro.river.curves import Curve
@@ -28,9 +29,10 @@ from xlhydro.studies.inflow.record import InflowYears
 from xlhydro.studies.policy.knowledge import Knowledge
 from xlhydro.studies.policy.methods import method_for, trained
 from xlhydro.studies.policy.question import Question, question_of
-from xlhydro.studies.policy.study import study_policy
+from xlhydro.studies.policy.study import PolicyStudy, from_today, study_policy
 from xlhydro.studies.policy.weekly import weekly_of
 from xlhydro.studies.runs import Runner
+from xlhydro.studies.snow.study import study_snow
 from xlhydro.workbook.saved import SavedWorkbook
 
 
@@ -95,21 +97,82 @@ def question_on(case: str) -> Question:
     return read_question(Book(SavedWorkbook(SHARED / f"cases/{case}.xlsx")))
 
 
-def quality() -> None:
-    """The figures of docs/policy-method.md. It takes some minutes."""
-    bulken, prices = question_on("bulken"), finnish_prices()
-    questions = {name: question_on(f"{name}-head-week-history") for name in ("nidelva", "sira")}
+def quality(parts: Sequence[str]) -> None:
+    """The figures of docs/policy-method.md, with money in millions. All parts take some minutes."""
+    if not SHARED.is_dir():
+        sys.exit(f"The real rivers are not in {SHARED}.")
+    known = {"knowledge": knowledge, "rivers": rivers, "seeds": seeds, "prices": uncertain_prices}
+    if set(parts) - set(known):
+        sys.exit(f"The parts are {', '.join(known)}.")
+    for part in parts or known:
+        with Runner(None) as runner:
+            known[part](runner)
+
+
+def show(name: str, study: PolicyStudy) -> None:
+    gaps = [f"gap {check.gap:.2%}" for check in study.outlook.checks[-1:]]
+    print(name, f"{len(study.policy.years)} years", *gaps, sep=", ")
+    ways = {"mean forecast": study.mean_forecast, **study.informed, "perfect foresight": study.perfect}
+    for way, tally in ways.items():
+        gain, error = study.gain(tally, study.policy)
+        print(
+            f"  {way}: {tally.value.mean() / 1e6:.2f}, {tally.value.mean() / study.perfect.value.mean():.1%} "
+            f"of foresight, {gain / 1e6:+.2f} ({error / 1e6:.2f}) against the policy; penalties "
+            f"{tally.penalty.mean() / 1e6:.2f}, a rule broken in {(tally.breaches > 0).sum()} years, "
+            f"{tally.short_gwh.mean():.0f} GWh short",
+            flush=True,
+        )
+
+
+def knowledge(runner: Runner) -> None:
+    """Any reading will do: the unseen years have their own."""
+    bulken = question_on("bulken")
     for weeks in (2, 4):
         options, snow = replace(bulken.options, forecast_weeks=weeks), replace(bulken.snow, reading=500.0)
-        questions[f"bulken, snow and {weeks} weeks"] = replace(bulken, options=options, snow=snow)
-    history = replace(read_record(Book(SavedWorkbook(SHARED / "cases/bulken.xlsx"))), price=prices)
+        show("Bulken", study_policy(replace(bulken, options=options, snow=snow), runner))
+    plain = replace(bulken.snow, other_classes=(), other_errors=(), other_sizes=())
+    study = study_snow(replace(bulken, snow=plain), runner)
+    worth = study.worths[study.base]
+    print(
+        f"Bulken's snow correlates {study.correlation.max():.2f} with {study.melt_weeks} weeks' inflow, "
+        f"and is worth {worth.information_value / 1e6:.2f} ({worth.standard_error / 1e6:.2f})"
+    )
+
+
+def rivers(runner: Runner) -> None:
+    for name in ("Nidelva", "Sira"):
+        show(name, study_policy(question_on(f"{name.lower()}-head-week-history"), runner))
+
+
+def seeds(_: Runner) -> None:
+    """How far each seed's advice lies outside the others' ranges, as a share of the plant's capacity."""
+    question = question_on("nidelva-head-week-history")
+    plants = question.case.river.plants
+    own = [at for at, plant in enumerate(plants) if plant.draws_from and plant.curve]
+    found = [_advice(question, seed) for seed in (1, 2, 3, 4)]
+    least, advised, most = np.array(found)[:, :, own].transpose(1, 0, 2)
+    outside = np.maximum(least[:, None] - advised, advised - most[:, None]).clip(0)
+    outside = outside[~np.eye(len(found), dtype=bool)] / [plants[at].max_discharge_m3s for at in own]
+    print(f"Nidelva, {len(found)} seeds: {(outside < 0.01).mean():.0%} are in the others' ranges")
+    for place, at in enumerate(own):
+        ranges = zip(least[:, place], advised[:, place], most[:, place], strict=True)
+        listed = ", ".join(f"{flow:.1f} ({low:.1f} to {high:.1f})" for low, flow, high in ranges)
+        print(f"  {plants[at].name}: {listed}; at worst {outside[:, place].max():.0%} outside", flush=True)
+
+
+def _advice(question: Question, seed: int) -> list[np.ndarray]:
+    options, method = replace(question.options, seed=seed), replace(question.method, outlook_paths=2)
+    known = Knowledge(question.record, question.forecast_m3s)
+    advice = from_today(replace(question, options=options, method=method), known).advice
+    return [advice.least_m3s, advice.played.discharge_m3s[:, 0], advice.most_m3s]
+
+
+def uncertain_prices(runner: Runner) -> None:
+    bulken = question_on("bulken")
+    history = replace(read_record(Book(SavedWorkbook(SHARED / "cases/bulken.xlsx"))), price=finnish_prices())
     options = replace(bulken.options, price_states=5, most_iterations=20)
-    questions["bulken, 5 price states"] = question_of(bulken.case, history, options, bulken.snow)
-    for name, question in questions.items():
-        with Runner(None) as runner:
-            found = policy_json(study_policy(question, runner))
-        keys = ("ways", "gain", "gain_standard_error", "knowledge", "sddp")
-        print(name, *(f"{key}: {found[key]}" for key in keys if key in found), sep="\n  ")
+    question = question_of(bulken.case, history, options, bulken.snow)
+    show(f"Bulken, the prices of {question.prices.years}", study_policy(question, runner))
 
 
 def finnish_prices() -> Series:
@@ -136,4 +199,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    quality()
+    quality(sys.argv[1:])

@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 import xlhydro
 from tests import books, uncertain
 from tests.commands.test_policy import WEEK, problems, study
+from tests.commands.test_snow import PLAIN
 from xlhydro.cli import main
 from xlhydro.inputs.tables.book import Book
 from xlhydro.jobs.job import run_study
@@ -210,10 +211,7 @@ def test_in_format_2_this_week_is_a_plan_by_the_hour():
     assert found.json["hourly"]["plants"]["Station"]["discharge_m3s"] == pytest.approx([0, 0, 0, 100] * 42)
     assert found.json["this_week"]["Station"]["discharge_m3s"] == pytest.approx(25)
     assert "Policy hours" in [sheet.name for sheet in found.report.sheets]
-    plain = dict.fromkeys(
-        ["Snow classes to compare", "Snow errors to compare", "Reservoir sizes to compare"], "none"
-    )
-    sheets = uncertain.book({"Format": 2} | plain, lake, {"Peaking": "yes"}, years=5, weeks=4, Prices=prices)
+    sheets = uncertain.book({"Format": 2} | PLAIN, lake, {"Peaking": "yes"}, years=5, weeks=4, Prices=prices)
     assert run_study("snow", sheets, workers=1).json["prior_value"] == pytest.approx(
         found.json["policy_value"]
     )
@@ -233,3 +231,37 @@ def test_in_format_2_the_end_value_sees_the_dear_hours_of_later_weeks(tmp_path):
     )
     found = run_study("optimize", SavedWorkbook(sheets.save(tmp_path / "b.xlsx"))).json
     assert found["reservoirs"]["Lake"]["volume_mm3"][-1] == pytest.approx(25 * MM3, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("policy", {"Risk tail": 0.2, "End level penalty": 90, "Policy gap": 0.02}),
+        ("snow", {"Snow reading": 400, "Forecast weeks": 2, "Price states": 3}),
+        ("optimize", {"Forecast weeks": 2, "Policy iterations": 5}),
+    ],
+)
+def test_a_setting_with_nothing_to_do_is_logged(name, settings, tmp_path):
+    ends = {"End": uncertain.START + WEEK, "Policy end": uncertain.START + 2 * WEEK}
+    path = uncertain.book(settings | ends | {"End value from": "policy"} | PLAIN, years=5, weeks=3).save(
+        tmp_path / "b.xlsx"
+    )
+    sheets = run_study(name, SavedWorkbook(path)).report.sheets
+    log = next(sheet for sheet in sheets if sheet.name.lower().endswith("log")).blocks
+    said = " ".join(str(cell) for block in log for c in getattr(block, "columns", ()) for cell in c.values)
+    assert [each for each in settings if f'"{each}" is not used' not in said] == []
+
+
+@pytest.mark.parametrize(
+    ("settings", "plant", "said", "tone"),
+    [
+        ({}, {}, "Only each week's end level and mean flows are checked.", Tone.GOOD),
+        ({"Format": 2}, {}, "Not checked after this week: levels in every hour.", Tone.GOOD),
+        ({"Format": 2}, {"Spillway": "overflow"}, "levels in every hour; overflows.", Tone.WARNING),
+    ],
+)
+def test_the_banner_says_what_was_not_checked(settings, plant, said, tone):
+    found = study(uncertain.book(settings, plant=plant, years=20, weeks=2))
+    banners = policy_report(found).sheets[0].blocks[:2]
+    assert said in banners[1].text
+    assert [each.tone for each in banners] == [tone] * 2

@@ -138,7 +138,9 @@ def test_a_larger_lake_has_the_same_limits_in_metres_and_in_filling():
         tiny.rule("P", Kind.MIN_FLOW, 1.0),
     ]
     lake = tiny.lake(level_curve=Curve((0, 10), (100, 105)))
-    case = resized(uncertain.weekly_case([lake, tiny.plant(), *rules], [30], start=5), 3)
+    plant = tiny.plant(capacity_curve=Curve((0, 10), (0, 8)))
+    case = resized(uncertain.weekly_case([lake, plant, *rules], [30], start=5), 3)
+    assert case.river.plants[0].capacity_curve(15) == 4  # half full, as at 5 Mm3 before
     bounds = {limit.rule: (limit.lower[0], limit.upper[0]) for limit in case.limits}
     assert (case.start.volume_mm3, bounds["min level"][0], bounds["max level"][1]) == ((15,), 6, 24)
     assert bounds["min flow"][0] == 1
@@ -167,3 +169,17 @@ def test_scenarios_keep_the_third_of_the_years_with_snow_like_this_springs():
     assert alike == [1987, 1988, 1989, 1990]
     assert "4 of 12 years" in notes[0].text
     assert years_like_this_spring(uncertain.book().book(), sheets.case().horizon, years) == (years, [])
+
+
+def test_the_manuals_example():
+    """The lake's 2 Mm3 are 1,000 MWh. The melt comes in the second week, when nothing can be sold."""
+    melt = np.tile([[0, 0, 0], [0, 2 / (168 * 0.0036), 0]], (10, 1))
+    sheets = uncertain.book(
+        PLAIN | {"Snow classes": 2, "Inflow model": "Gaussian"},
+        {"Max": 2, "Start": 2, "End value [EUR/Mm3]": 0},
+        weeks=3,
+        Prices=books.series({"Price [EUR/MWh]": [30.0, 0.0, 50.0]}, uncertain.START, 168),
+        History=uncertain.history({"Lake inflow [m3/s]": melt}, np.tile([100.0, 500.0], 10)),
+    )
+    found = snow(sheets)
+    assert [found["prior_value"], found["posterior_value"]] == pytest.approx([55_000, 65_000])

@@ -413,7 +413,10 @@ PROBES |= {
         "Prices", "FCR price [EUR/MW/h]", 60, {"Reserves": [RESERVE], "Prices": FCR}
     ),
     ("Prices", "an obligation"): cell(
-        "Prices", "FCR obligation [MW]", 20, {"Reserves": [RESERVE], "Prices": {"FCR price [EUR/MW/h]": 0}}
+        "Prices",
+        "FCR obligation [MW]",
+        150,
+        {"Reserves": [RESERVE | {"Max [MW]": 170}], "Prices": {"FCR price [EUR/MW/h]": 0}},
     ),
     ("Records", "inflow"): cell(
         "Records", "Lake inflow [m3/s]", RECORD["Lake inflow [m3/s]"] * 1.2, studies=("scenarios", "policy")

@@ -31,11 +31,17 @@ if TYPE_CHECKING:
 def read_question(book: Book, of_snow: bool = False) -> "Question":
     """The snow study compares years of the record alone, at the forecast's prices."""
     from xlhydro.studies.policy.horizon import by_weeks
-    from xlhydro.studies.policy.question import expecting_the_mean, question_of
+    from xlhydro.studies.policy.question import expecting_the_mean, idle_settings, question_of
 
     options, snow, horizon = policy_options(book), snow_options(book), horizon_of(book)
-    if of_snow and (options.forecast_weeks > 1 or options.price_states > 1):
-        book.note("Snow", '"Forecast weeks" and "Price states" are for Policy. Snow is valued without them.')
+    if of_snow:
+        _note_unused(
+            book,
+            "by Snow, which compares years of the record",
+            "Forecast weeks",
+            "Snow reading",
+            "Price states",
+        )
         options = replace(options, forecast_weeks=1, price_states=1)
     last_day = horizon and policy_end(book, horizon, horizon.first_day)
     book.table("Records", required=True)
@@ -53,14 +59,12 @@ def read_question(book: Book, of_snow: bool = False) -> "Question":
     if any(outage.window for outage in case.river.outages):
         weekly = with_outages_placed(expecting_the_mean(weekly, history))
     question = question_of(weekly, history, options, snow, ensemble)
-    method = question.method
-    idle = ("Release levels",) if method.is_slow else ("Policy gap", "Policy iterations")
-    notes = (
-        Note("Settings", f'"{name}" is not used: the method is {method.name}, since {method.reason}.')
-        for name in idle
-        if book.setting_given(name)
-    )
-    return replace(question, notes=(*question.notes, *notes))
+    return replace(question, notes=(*question.notes, *idle_settings(question, book.setting_given)))
+
+
+def _note_unused(book: Book, why: str, *names: str) -> None:
+    for name in filter(book.setting_given, names):
+        book.note("Settings", f'"{name}" is not used {why}.')
 
 
 def with_end_value(book: Book, case: Case) -> Case:
@@ -74,8 +78,9 @@ def with_end_value(book: Book, case: Case) -> Case:
     book.table("Records", required=True)
     history = read_record(book)
     check_paths(book, (until - case.horizon.last_day).days, len(case.river.nodes))
+    _note_unused(book, "for the end value, whose policy begins where the forecast ends", "Forecast weeks")
     case = replace(case, notes=tuple(dict.fromkeys((*case.notes, *book.notes))))
-    return ending_on_policy(case, until, read_prices(book), history, options, snow)
+    return ending_on_policy(case, until, read_prices(book), history, options, snow, book.setting_given)
 
 
 def years_like_this_spring(

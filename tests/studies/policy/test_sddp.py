@@ -184,3 +184,14 @@ def test_the_mean_forecast_is_planned_anew_each_week():
     inflow = Paths(np.array([[[0], [2 * PER_MM3]]]))
     assert by_mean_forecast(weekly, inflow).value == tiny.near([5 * 20_000 + 2 * 50_000])
     assert by_perfect_foresight(weekly, inflow).value == tiny.near([7 * 50_000])
+
+
+def test_a_rough_cut_is_exact_at_the_solved_inflows_and_never_below_the_truth():
+    found, rng = sddp.no_cuts(river(), lattice(), Risk()), np.random.default_rng(0)
+    sddp.train(found, rng, gap=-1, most_iterations=5)
+    above = []
+    for _ in range(10):
+        for week, (state,) in enumerate(found.visit(found.weekly.start_state, rng)[:-1]):
+            above.append(found.rough_outcomes(week, state, rng)[0] - found.outcomes(week, state)[0])
+            assert all(above[-1][own].min() == tiny.near(0, 1e-3) for own in lattice().weeks[week].of_states)
+    assert np.min(above) > -1e-3

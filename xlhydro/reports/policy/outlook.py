@@ -85,7 +85,8 @@ def charts(study: PolicyStudy) -> Iterator[Chart]:
         traces = [Trace(f"{100 * FILLINGS[at]:.0f} % full", values[:, at]) for at in _CHARTED_FILLINGS]
         if unit.endswith("MWh"):
             traces.insert(0, Trace("Price", _weekly_price(study), Ink.PRICE))
-        yield Chart(f"{lake.name}: water value by filling", case.steps.starts, traces, unit)
+        gaps = " (gaps: set by a penalty)" * bool(driven[:, _CHARTED_FILLINGS].any())
+        yield Chart(f"{lake.name}: water value by filling{gaps}", case.steps.starts, traces, unit)
     if hazards := [each for each in study.outlook.hazards if each.chance][:_CHARTED_HAZARDS]:
         traces = [Trace(hazard_name(each), 100 * each.chance_by_week) for each in hazards]
         title = f"Risk of {traces[0].name}, week by week" if len(traces) == 1 else "Risks, week by week"

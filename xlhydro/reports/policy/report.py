@@ -28,7 +28,9 @@ from xlhydro.reports.sheets import (
 from xlhydro.river.case import Note
 from xlhydro.river.limits import END_LEVEL
 from xlhydro.studies.policy.advice import DOUBT
+from xlhydro.studies.policy.caveats import unchecked
 from xlhydro.studies.policy.judge import standard_error
+from xlhydro.studies.policy.outlook import Hazard
 from xlhydro.studies.policy.question import Question
 from xlhydro.studies.policy.study import PolicyStudy, years_named
 from xlhydro.studies.snow.study import SnowStudy
@@ -50,7 +52,11 @@ def policy_report(study: PolicyStudy) -> Report:
         ("Policy log", "How the policy was made", [*_method(study), log_table(policy_notes(study))]),
     )
     return Report(
-        [Sheet(name, title, subtitle, blocks) for name, title, blocks in sheets if blocks],
+        [
+            Sheet(name, title, subtitle, blocks, staying=2 * (name == "Policy"))
+            for name, title, blocks in sheets
+            if blocks
+        ],
         "Policy chart data",
     )
 
@@ -107,32 +113,29 @@ def _verdict(study: PolicyStudy) -> tuple[str, Tone]:
         return f"This week {', '.join(broken)}.", Tone.BAD
     hazards = [each for each in study.outlook.hazards if each.rule]
     rules, ends = ([each for each in hazards if (each.rule == END_LEVEL) == end] for end in (False, True))
-    said = [
-        f"{each.object} later breaks its {each.rule} with a risk of {amount(100 * each.chance)} %."
-        for each in rules[:1]
-    ]
-    said += (
-        f"{each.object} misses its end level with a risk of {amount(100 * each.chance)} %."
-        for each in ends[:1]
-    )
+    said = [f"{each.object} later breaks its {each.rule} {_risk(each, rules)}." for each in rules[:1]]
+    said += (f"{each.object} misses its end level {_risk(each, ends)}." for each in ends[:1])
     if years := sum(bool(year.breaches) for year in study.policy.years) * (not said):
         said.append(f"A limit is broken in {years} of the {len(study.policy.years)} unseen years.")
     if said:
         return " ".join(["This week keeps all limits.", *said]), Tone.WARNING
-    unseen = " Later levels are not read in every hour." * bool(study.advice.played.hourly)
-    return f"No limit is broken this week, on any simulated path or in any unseen year.{unseen}", Tone.GOOD
+    return "No limit is broken this week, on any simulated path or in any unseen year.", Tone.GOOD
+
+
+def _risk(likeliest: Hazard, hazards: list[Hazard]) -> str:
+    more = f" ({len(hazards) - 1} more below)" * (len(hazards) > 1)
+    return f"with a risk of {amount(100 * likeliest.chance)} %{more}"
 
 
 def _summary(study: PolicyStudy) -> list[Block]:
     (verdict, tone), warnings = _verdict(study), sum(note.warning for note in policy_notes(study))
+    tone = Tone.WARNING if warnings and tone is Tone.GOOD else tone
+    verdict += f" {unchecked(study.question.case)}"
     paths = f"{len(study.outlook.values):,} simulated paths"
     risks = f"The share of {paths} on which it happens at least once. What is not listed happened on none."
     return [
         Text(headline(study), tone),
-        Text(
-            verdict + f" Warnings: {warnings}. See the sheet Policy log." * bool(warnings),
-            Tone.WARNING if warnings and tone is Tone.GOOD else tone,
-        ),
+        Text(verdict + f" Warnings: {warnings}. See the sheet Policy log." * bool(warnings), tone),
         *_this_week(study),
         *_comparison(study),
         tables.risks(study).table("Risk of spill and of breaches", risks, "No spill and no breach."),
@@ -144,8 +147,9 @@ def _summary(study: PolicyStudy) -> list[Block]:
 def _comparison(study: PolicyStudy) -> list[Table]:
     gain, error = study.gain(study.policy, study.mean_forecast)
     note = (
-        "Value is money (revenue + end value) less penalties. The policy less the mean forecast, planned "
-        f"anew each week: {gain:+,.0f} {study.question.case.settings.currency}, standard error {error:,.0f}."
+        "Value is money (revenue + end value) less penalties. Against the mean forecast the policy "
+        f"{'gains' if gain >= 0 else 'loses'} {abs(gain):,.0f} {study.question.case.settings.currency}, "
+        f"with a standard error of {error:,.0f}{': that may be luck' * (abs(gain) < 2 * error)}."
     )
     found = [
         tables.ways(study).table(
@@ -157,7 +161,9 @@ def _comparison(study: PolicyStudy) -> list[Table]:
         exact = any(sources.weeks > 1 for sources in study.informed)
         found.append(tables.knowledge(study).table("What more knowledge adds", note if exact else ""))
     if breaches := tables.breaches(study):
-        note = "Unavoidable: foresight breaks it too, or another. Chosen: a risk taken, or a price paid."
+        note = (
+            "Unavoidable: even perfect foresight must break a limit. Chosen: a risk taken, or a penalty paid."
+        )
         found.append(breaches.table("The policy's breaches in those years", note))
     return found
 
@@ -166,7 +172,7 @@ def _this_week(study: PolicyStudy) -> list[Table]:
     played, case = study.advice.played, study.advice.played.case
     note = (
         f"At a mean price of {case.prices.mean(case.horizon)[0]:,.2f} {case.settings.currency}/MWh. "
-        f"As good: the best discharge if one reservoir's water value is {100 * DOUBT:g} % off."
+        f'A discharge in the range "as good" would be the best if a water value were {100 * DOUBT:g} % off.'
     )
     found = [tables.this_week(study).table("This week", note), tables.lakes_now(study).table()]
     if pumps := case.river.pumps:
@@ -242,7 +248,9 @@ def _method(study: PolicyStudy) -> list[Block]:
             ),
             Fact("Gap", check.gap, Format.PERCENT, "From the bound to the low end of that interval"),
         ]
-        blocks.append(Facts(facts, "SDDP, on its lattice of a few inflows a week"))
+        blocks.append(
+            Facts(facts, "How near the best the policy is, on the few inflows a week that it learns from")
+        )
     if prices := question.prices:
         note = (
             f"Fitted on {counted(len(prices), 'year')} of prices, {years_named(prices.years)}, and taken as "

@@ -35,7 +35,7 @@ def this_week(study: PolicyStudy) -> Named:
     return Named(
         Figure("plant", "Plant", [plant.name for plant in plants]),
         *figures,
-        Figure("spill_m3s", "Spill [m3/s]", operation.spill_m3s[:, 0]),
+        Figure("spill_m3s", "Spill [m3/s]", operation.spill_m3s[:, 0], Format.ONE),
         Figure("bypass_m3s", "Bypass [m3/s]" * bool(bypass.any()), bypass),
         Figure("energy_mwh", "Energy [MWh]", played.energy_mwh[:, :, 0].sum(axis=1)),
         Figure("least_m3s", "As good from [m3/s]", advice.least_m3s),
@@ -61,7 +61,7 @@ def lakes_now(study: PolicyStudy) -> Named:
             Format.TWO,
         ),
         Figure("water_value_per_mm3", f"Water value [{currency}/Mm3]", value, Format.WHOLE),
-        Figure("level", "Level to reach" * own, levels, Format.TWO),
+        Figure("level", "Level at end of week" * own, levels, Format.TWO),
         Figure("unit", "Unit" * own, units),
     )
 
@@ -143,7 +143,7 @@ def risks(study: PolicyStudy, every: bool = False) -> Rows:
         Figure("event", "", [each.rule or "spill" for each in hazards]),
         Figure("", "Event", events, marked=[bool(each.rule) for each in hazards]),
         Figure("risk", "Risk", [each.chance for each in hazards], Format.PERCENT),
-        Figure("", "Likeliest week", weeks, Format.DATE),
+        Figure("", "Likeliest in the week from", weeks, Format.DATE),
         Figure("size", "Mean size", [each.size for each in hazards]),
         Figure("unit", "Unit", [each.unit for each in hazards]),
     )

@@ -59,6 +59,21 @@ def caveats(case: Case) -> Iterator[Note]:
         yield Note("Policy", text)
 
 
+def unchecked(case: Case) -> str:
+    """For the banner: what a policy's paths and years do not check, though a plan by the hour would."""
+    river, hourly = case.river, case.steps is not case.horizon
+    parts = {
+        "levels in every hour": hourly,
+        "capacity curves": hourly and any(plant.capacity_curve for plant in river.plants),
+        "fill first": hourly and any(rule.kind is Kind.FILL_FIRST for rule in river.rules),
+        "overflows": any(plant.overflow for plant in river.plants),
+        "rules with When, as each year's own inflow would set them": any(rule.when for rule in river.rules),
+    }
+    later = "; ".join(part for part, applies in parts.items() if applies)
+    said = ["Only each week's end level and mean flows are checked."] * (not hourly)
+    return " ".join(said + [f"Not checked after this week: {later}."] * bool(later))
+
+
 def _about(names: Iterable[str], text: str, warning: bool = False) -> Iterator[Note]:
     if listed := ", ".join(dict.fromkeys(names)):
         yield Note("Policy", text.format(listed), warning)

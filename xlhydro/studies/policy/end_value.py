@@ -1,5 +1,6 @@
 """The policy's water values as the end value of a plan."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -14,7 +15,7 @@ from xlhydro.studies.inflow.record import require_records
 from xlhydro.studies.policy.advice import ending_on
 from xlhydro.studies.policy.horizon import by_weeks
 from xlhydro.studies.policy.methods import at_fillings, trained
-from xlhydro.studies.policy.question import knowledge_of, question_of
+from xlhydro.studies.policy.question import idle_settings, knowledge_of, question_of
 from xlhydro.studies.policy.study import unsettled
 
 _EVEN_FILLINGS = np.linspace(0.001, 0.999, 41)[:, None]
@@ -22,7 +23,13 @@ _UNEVEN_PER_RESERVOIR = 30
 
 
 def ending_on_policy(
-    case: Case, until: date, prices: PriceSeries, history: History, options: PolicyOptions, snow: SnowOptions
+    case: Case,
+    until: date,
+    prices: PriceSeries,
+    history: History,
+    options: PolicyOptions,
+    snow: SnowOptions,
+    is_given: Callable[[str], bool],
 ) -> Case:
     """The case, with what is left at its end valued by a policy for the weeks from then `until` a later day.
 
@@ -47,6 +54,7 @@ def ending_on_policy(
     )
     notes = (
         *question.notes,
+        *idle_settings(question, is_given),
         *known.notes,
         *unsettled(tuple(policy.checks), options.gap),
         Note("End value", text),

@@ -17,7 +17,8 @@ from xlhydro.studies.policy.stage import Future, Stage
 from xlhydro.studies.policy.weekly import Weekly
 
 _FIRST_FILLINGS = (0.05, 0.35, 0.65, 0.95)
-_INFORMED_ITERATIONS = 16  # the same for all, so that none is favoured; they cover a few months only
+# A snow class's iterations, the same for all so that none is favoured; the shares guided, and rough.
+_INFORMED, _GUIDED, _ROUGH = 30, 0.4, 2 / 3
 _FEW_LAKES = 4
 _SAME_SLOPE = 0.002  # of a curve's mean slope: segments that differ by less make one cut
 
@@ -116,8 +117,7 @@ def trained(
             return weekly.start_state
         return policy.states(0, at_fillings(weekly, rng.random((1, len(weekly.model.lakes)))))[0]
 
-    fillings = at_fillings(weekly, np.array(_FIRST_FILLINGS)[:, None])
-    cuts.cut_at([policy.states(week, fillings) for week in range(len(weekly))], rng)
+    policy.sketch(cuts, rng)
     around = [weekly.state_at(week, policy.typical) for week in range(len(weekly))]
     checks = sddp.train(cuts, rng, options.gap, options.most_iterations, start, around, brief)
     return replace(policy, checks=checks)
@@ -277,6 +277,11 @@ class _BySddp:
         more_mm3 = volumes_mm3 - self.typical[weekly.volume_columns[week]]
         return weekly.state_at(week, self.typical) + more_mm3 @ weekly.state_per_mm3(week)
 
+    def sketch(self, cuts: sddp.Sddp, rng: np.random.Generator) -> None:
+        """Give them a first shape, from low to high fillings."""
+        volumes = at_fillings(cuts.weekly, np.array(_FIRST_FILLINGS)[:, None])
+        cuts.cut_at([self.states(week, volumes) for week in range(len(cuts.weekly))], rng)
+
     def refine(self, volumes_mm3: Floats) -> Floats:
         later = self.cuts.cut_at([self.states(week, volumes_mm3) for week in range(len(self.cuts.weekly))])
         return np.array(
@@ -296,12 +301,13 @@ class _BySddp:
         last = min(weeks.stop, len(self.cuts.weekly)) - 1
         lattice = self.cuts.lattice.with_chances_of(inflow_m3s, self.paths.inflow_m3s, weeks)
         cuts = self.cuts.afresh_until(last, lattice)
-        rng, start = np.random.default_rng(self.options.seed), cuts.weekly.start_state
-        # The policy that knows less leads to about the right volumes from the first iteration on.
-        guide = replace(self.cuts, lattice=lattice, settled=last)
-        count = min(_INFORMED_ITERATIONS, self.options.most_iterations)
-        for iteration in range(count):
-            leader = guide if iteration < count // 2 else cuts
-            cuts.cut_at(leader.visit(start, rng, dry=iteration % 2 == 0), rng)
+        rng, count = np.random.default_rng(self.options.seed), min(_INFORMED, self.options.most_iterations)
+        self.sketch(cuts, rng)
+        # This policy shows the way at first, by turns in any weather and in the new: it is not far off.
+        guides = [replace(self.cuts, settled=last, lattice=each) for each in (self.cuts.lattice, lattice)]
+        for done in range(count):
+            leader = guides[done % 2] if done < _GUIDED * count else cuts
+            states = leader.visit(cuts.weekly.start_state, rng, dry=done % 4 < 2)
+            cuts.cut_at(states, rng if done < _ROUGH * count else None)
         stages = self.cuts.stages[: weeks.start] + cuts.stages[weeks.start :]
         return replace(self, cuts=replace(cuts, stages=stages))

@@ -1,5 +1,6 @@
 """What every study of a policy starts from: a weekly case, the record, and the planner's choices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -8,6 +9,7 @@ import numpy as np
 from xlhydro.errors import InputError, Problem
 from xlhydro.river.arrays import Floats
 from xlhydro.river.case import Case, Note
+from xlhydro.river.limits import END_LEVEL
 from xlhydro.river.series import History, Series
 from xlhydro.river.uncertainty import PolicyOptions, SnowOptions
 from xlhydro.studies.inflow.prospect import fit_prospects
@@ -88,6 +90,18 @@ def question_of(
         (*held.notes, *notes, *caveats(case)),
         ensemble_m3s,
     )
+
+
+def idle_settings(question: Question, is_given: Callable[[str], bool]) -> list[Note]:
+    """A note for each setting that is given, and that this river or another setting leaves nothing to do."""
+    method = question.method
+    others = ("Release levels",) if method.is_slow else ("Policy gap", "Policy iterations")
+    idle = dict.fromkeys(others, f"the method is {method.name}, since {method.reason}")
+    if not question.options.risk.aversion:
+        idle["Risk tail"] = 'there is no "Risk aversion"'
+    if all(limit.rule != END_LEVEL for limit in question.case.limits):
+        idle["End level penalty"] = "no reservoir has an end level"
+    return [Note("Settings", f'"{name}" is not used: {why}.') for name, why in idle.items() if is_given(name)]
 
 
 def expecting_the_mean(case: Case, history: History) -> Case:

@@ -77,7 +77,8 @@ class Sddp:
     def rough_outcomes(self, week: int, state: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """One opening of each state is solved. Value is concave in inflow, so its tangent bounds the rest."""
         openings = self.lattice.weeks[week]
-        if (openings.inflow_m3s < 0).any():  # water may then be missing, which is not concave
+        # Aversion is about the very openings that would be guessed, and missing water is not concave.
+        if self.risk.aversion or (openings.inflow_m3s < 0).any():
             return self.outcomes(week, state)
         values, slopes = np.empty(len(openings.state)), np.empty((len(openings.state), len(state)))
         for stage, own in zip(self.stages[week], openings.of_states, strict=True):
@@ -175,7 +176,7 @@ def iterations(
             around = [old + _DRIFT * (new - old) for old, new in zip(around, states, strict=False)]
             back = _STEADYING * (1 - iteration / young)
             states = [new + back * (old - new) for old, new in zip(around, states, strict=False)]
-        sddp.cut_at(states, rng if iteration <= young and not sddp.risk.aversion else None)
+        sddp.cut_at(states, rng if iteration <= young else None)
         yield iteration
 
 

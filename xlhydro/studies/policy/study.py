@@ -92,7 +92,7 @@ def study_policy(question: Question, runner: Runner) -> PolicyStudy:
     if record.snow is not None:
         ways["The policy with snow"] = partial(_policy, snow=True)
     ways |= {"The mean forecast": _mean_forecast, "Foresight": _perfect}
-    tasks: dict[str, Callable[[], Any]] = {"The policy from today": partial(_today, question, known)}
+    tasks: dict[str, Callable[[], Any]] = {"The policy from today": partial(from_today, question, known)}
     for way, run in ways.items():
         tasks |= {
             f"{way} for {years_named(fold.unseen.years)}": partial(run, question, fold) for fold in folds
@@ -182,7 +182,7 @@ def _unusual_start(question: Question) -> list[Note]:
     ]
 
 
-def _today(question: Question, known: Knowledge) -> Today:
+def from_today(question: Question, known: Knowledge) -> Today:
     options, method, weekly = question.options, question.method, question.weekly(known.record, question.chain)
     paths = known.paths(options, options.paths)
     policy, typical = trained(weekly, paths, options, method), typical_solution(weekly, paths)

@@ -13,17 +13,22 @@ def resized(case: Case, size: float) -> Case:
     reservoirs = tuple(_reservoir(lake, size) for lake in case.river.reservoirs)
     rules = tuple(_rule(rule, size) for rule in case.river.rules)
     start = replace(case.start, volume_mm3=tuple(size * volume for volume in case.start.volume_mm3))
-    return replace(case, river=replace(case.river, reservoirs=reservoirs, rules=rules), start=start)
+    plants = tuple(replace(p, capacity_curve=_scaled(p.capacity_curve, size)) for p in case.river.plants)
+    river = replace(case.river, reservoirs=reservoirs, plants=plants, rules=rules)
+    return replace(case, river=river, start=start)
+
+
+def _scaled(of_volume: Curve | None, size: float) -> Curve | None:
+    return of_volume and Curve(tuple(size * x for x in of_volume.x), of_volume.y)
 
 
 def _reservoir(lake: Reservoir, size: float) -> Reservoir:
-    curve = lake.level_curve and Curve(tuple(size * x for x in lake.level_curve.x), lake.level_curve.y)
     return replace(
         lake,
         min_mm3=size * lake.min_mm3,
         max_mm3=size * lake.max_mm3,
         end_mm3=size * lake.end_mm3,
-        level_curve=curve,
+        level_curve=_scaled(lake.level_curve, size),
     )
 
 
