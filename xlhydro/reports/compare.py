@@ -177,11 +177,12 @@ def compare_report(
 ) -> Report:
     names, totals, values = _names(plans), _totals(plans), _water_values(plans)
     objective = "The objective is revenue and end value, less penalties."
+    finer = "Base can earn a little more than Summary shows, as Compare plans the hours more finely."
     blocks: list[Block] = [
         _banner(plans, notes, failures),
         Named(names, *map(_change, totals), _changes(changes)).table("Differences from Base", objective),
         *_levels(plans),
-        Named(names, *totals).table("Totals"),
+        Named(names, *totals).table("Totals", finer * bool(_base(plans).ties)),
     ]
     if values.values:
         note = "In the first step, down to the sea. A marked value is set by a penalty, not by a price."

@@ -109,9 +109,11 @@ def operator_facts(played: Replay, operator: Replay | None) -> list[Facts]:
         return []
     currency = played.case.settings.currency
     stored = [(each.volume_mm3[:, -1] @ _mwh_per_mm3(each)).item() for each in (played, operator)]
+    reserves = float(played.reserve_revenue.sum() - operator.reserve_revenue.sum())
+    held = f"Of which {amount(reserves)} from reserves" * (reserves > 0)
     facts = [
         Fact(f"Operator's revenue [{currency}]", operator.revenue, Format.WHOLE),
-        Fact(f"Our revenue less theirs [{currency}]", played.revenue - operator.revenue, Format.CHANGE),
+        Fact(f"Our revenue less theirs [{currency}]", played.revenue - operator.revenue, Format.CHANGE, held),
         Fact("Our end storage less theirs [MWh]", stored[0] - stored[1], Format.CHANGE),
         Fact("Breaches in their plan", len(operator.breaches), Format.WHOLE),
     ]
