@@ -30,6 +30,9 @@ _WHOLE_NUMBERS: _Options = {
     "mip_max_nodes": 500,
     "mip_pscost_minreliable": 0,
     "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
