@@ -1,6 +1,7 @@
 """The owners' study as sheets, as headline figures and as JSON."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -16,8 +17,8 @@ from xlhydro.reports.plan.as_json import parts_json
 from xlhydro.reports.scenarios.report import driven_note
 from xlhydro.reports.scenarios.spread import failure_tables
 from xlhydro.reports.schedule import schedule_columns
-from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Table, Text, Tone
-from xlhydro.reports.shown import lakes_remark, some_of, warning_banners
+from xlhydro.reports.sheets import Block, Fact, Facts, Format, Report, Sheet, Table, Tone
+from xlhydro.reports.shown import checked_banner, lakes_remark, some_of, warning_banners
 from xlhydro.river.case import Note
 from xlhydro.studies.owners.accounts import ROOM
 from xlhydro.studies.owners.rounds import Ending
@@ -31,12 +32,16 @@ def owner_report(study: OwnerStudy, ran: datetime) -> Report:
     when, notes = f"{horizon_text(study.case.horizon)}. Run {date_text(ran)}.", owner_notes(study)
     summed = study.separate.summed
     is_well = study.separate.converged and not summed.breaches and not _other_breaches(study)
+    tone = Tone.BAD if study.failures else Tone.GOOD if is_well else Tone.WARNING
     fairly = "If the joint plan is run, payments leave each with what it has alone and its share of the gain."
+    apart = "The river's own total differs a little: see the Owner log."
     has_lakes = bool(study.case.river.reservoirs)  # without any, a table of them has no rows to keep
     summary: list[Block] = [
-        Text(owner_headline(study), Tone.BAD if study.failures else Tone.GOOD if is_well else Tone.WARNING),
+        checked_banner(owner_headline(study), tone, notes),
         *warning_banners(notes, "Owner log"),
-        tables.earnings(study).totalled("Each owner's own plan"),
+        replace(
+            tables.earnings(study).totalled("Each owner's own plan"), aside=apart * bool(_unheld_mwh(study))
+        ),
         tables.first_value_table(study),
         tables.separation_table(study),
         tables.compensation(study).totalled("Compensation in the joint plan", fairly),
@@ -160,12 +165,17 @@ def _warnings(study: OwnerStudy) -> Iterator[str]:
         yield "The replay of an owner's plan does not agree with the solver. The figures are the replay's."
 
 
+def _unheld_mwh(study: OwnerStudy) -> float:
+    """What the river makes beyond the owners' accounts."""
+    total = float(study.separate.summed.energy_mwh.sum())
+    gap = total - sum(float(account.played.energy_mwh.sum()) for account in study.separate.accounts)
+    return gap if abs(gap) > 1e-6 * max(total, 1.0) else 0.0
+
+
 def _remarks(study: OwnerStudy) -> Iterator[str]:
     summed, accounts = study.separate.summed, study.separate.accounts
     river, operation = study.case.river, (summed.hourly or summed).operation
-    total = float(summed.energy_mwh.sum())
-    gap = total - sum(float(account.played.energy_mwh.sum()) for account in accounts)
-    if abs(gap) > 1e-6 * max(total, 1.0):
+    if gap := _unheld_mwh(study):
         yield (
             f"The river makes {amount(abs(gap))} MWh {'more' if gap > 0 else 'less'} than the accounts "
             "hold, as each owner counts on its own part of a curve and its own spill loss. The compensation "

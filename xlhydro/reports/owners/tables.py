@@ -64,7 +64,7 @@ def first_value_table(study: OwnerStudy) -> Table:
             )
         ),
     ]
-    note = "Run when the price is above Local. Global is over all the energy down to the sea."
+    note = "Run when the price, less any fee, is above Local. Global is over all the energy down to the sea."
     note += " A penalty drives the marked values." * any(marked)
     return Table(columns, "Water values in the first step", note, if_empty=_NO_LAKE, known_by=2)
 
