@@ -1,8 +1,9 @@
 """The cost of each start of an outage: the plan is solved again, warm, with the outage fixed there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -62,7 +63,7 @@ class _Free:
 
     figures: Floats
     basis: Basis | None
-    ties: Ties | None
+    ties: Ties | None  # for a plan with it
 
 
 def movable(case: Case) -> list[Outage]:
@@ -117,7 +118,10 @@ def _timing(
     window, ladder = planned_window(outage, case), spacings(outage, case)
     assert window
     without = {name: with_outages(each, others) for name, each in cases.items()}
-    free = runner.run(f"Planning without {outage.name}", _free, without).all()
+    plan_free: Callable[[Case], _Free] = _free
+    if len(cases) > 1:  # they differ by far more than their blocks do, and so are planned less finely
+        plan_free = partial(_one_of_many, best_plan(with_outages(case, others)).basis)
+    free = runner.run(f"Planning without {outage.name}", plan_free, without).all()
     lost: dict[datetime, Floats] = {}  # as [case, objective or penalty or breaches]
 
     def try_starts(starts: set[datetime]) -> None:
@@ -164,14 +168,19 @@ def _lost_by(task: tuple[Case, Outage, _Free]) -> Floats:
     """In blocks, the plan without the outage is made again on those of the plan with it."""
     case, outage, free = task
     river = replace(case.river, outages=(*case.river.outages, outage))
-    taken = best_plan(replace(case, river=river), free.basis, reuse=True, ties=finer(free.ties))
+    taken = best_plan(replace(case, river=river), free.basis, reuse=True, ties=free.ties)
     kept = _figures(best_plan(case, free.basis, reuse=True, ties=taken.ties)) if free.ties else free.figures
     return _figures(taken) - kept
 
 
 def _free(case: Case) -> _Free:
     plan = finer_plan(case)
-    return _Free(_figures(plan), plan.basis, plan.ties)
+    return _Free(_figures(plan), plan.basis, finer(plan.ties))
+
+
+def _one_of_many(start: Basis | None, case: Case) -> _Free:
+    plan = best_plan(case, start, reuse=True)
+    return _Free(_figures(plan), plan.basis, finer(plan.ties, 1))
 
 
 def _figures(plan: Plan) -> Floats:
