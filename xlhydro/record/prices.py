@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlhydro.record.repairs import merged_edges
 from xlhydro.record.years import laid_over, overlaid
 from xlhydro.river.arrays import Flags
 from xlhydro.river.calendar import Horizon
@@ -40,8 +41,7 @@ def as_one(day: Series, night: Series, days: Horizon) -> Series:
         return day
     pieces, _, in_day = days.pieces
     by_day = Series(pieces, np.where(in_day, 1.0, np.nan))
-    edges = np.unique(np.concatenate([pieces, day.edges, night.edges]))
-    edges = edges[(edges >= day.edges[0]) & (edges <= day.edges[-1])]
+    edges = merged_edges(day.edges, pieces, day.edges, night.edges)
     is_night = np.isnan(by_day.mean_over(edges))
     return Series(edges, np.where(is_night, night.mean_over(edges), day.mean_over(edges)))
 

@@ -45,9 +45,7 @@ def known_at(history: History, instant: np.datetime64) -> History:
 
 
 def before(series: Series, instant: np.datetime64, readings: bool = False) -> Series:
-    count = max(
-        int(np.searchsorted(series.edges[:-1] if readings else series.edges[1:], instant, "right")), 0
-    )
+    count = int(np.searchsorted(series.edges[:-1] if readings else series.edges[1:], instant, "right"))
     return Series(series.edges[: count + 1], series.values[:count])
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from xlhydro.record.ledger import Ledger
 from xlhydro.record.repairs import day_after
+from xlhydro.record.years import same_days
 from xlhydro.river.arrays import Flags, Floats, runs
-from xlhydro.river.calendar import DAY, MONTH, Horizon
+from xlhydro.river.calendar import Horizon
 from xlhydro.river.network import River
 from xlhydro.river.rules import MonthDay
 from xlhydro.river.series import History, PriceSeries
@@ -72,9 +73,7 @@ def last_year(whole: Flags, days: Horizon, first: date | None, last: date | None
     if last:
         stretches = [(since, last) for since, until in stretches if since <= last <= until] or [(last, last)]
     since, until = max(stretches, key=lambda run: (min((run[1] - run[0]).days, _YEAR_DAYS - 1), run[1]))
-    next_day = np.datetime64(until) + DAY
-    month = next_day.astype("datetime64[M]")
-    return max(since, ((month - 12 * MONTH) + (next_day - month)).item()), until
+    return max(since, same_days(np.array([day_after(until)], "datetime64[D]"), -1)[0].item()), until
 
 
 def seasons(horizon: Horizon, starts: Sequence[MonthDay]) -> list[Horizon]:
