@@ -16,7 +16,7 @@ from xlhydro.record.prices import completed, extended
 from xlhydro.record.years import same_days
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.series import Prices, PriceSeries, Quoted, Series
-from xlhydro.studies.backtest import near
+from xlhydro.studies import rough
 from xlhydro.studies.inflow import record as policy_record
 
 approx = pytest.approx
@@ -157,7 +157,7 @@ def test_a_backtest_keeps_to_a_capacity_curve_when_less_water_comes():
 
 @pytest.mark.parametrize("forecast", ["saved", "perfect"])
 def test_a_long_backtest_by_the_hour_with_true_forecasts_comes_close_to_foresight(forecast, monkeypatch):
-    monkeypatch.setattr(near, "_LEAST_PLANT_HOURS", 0)
+    monkeypatch.setattr(rough, "_LEAST_PLANT_HOURS", 0)
     days, draw = 49, np.random.default_rng(0)
     prices = (np.repeat(draw.uniform(20, 60, days), 24) + draw.uniform(-15, 15, 24 * days)).tolist()
     columns = {"Price [EUR/MWh]": prices, "Lake inflow [m3/s]": [40] * len(prices)}
