@@ -40,7 +40,7 @@ def test_the_first_sheet_of_outages_has_the_warnings_and_the_risk_across_scenari
     )
     texts = [b for b in run_study("outages", river, workers=1).report.sheets[0].blocks if isinstance(b, Text)]
     assert [text.tone for text in texts] == [Tone.PLAIN, Tone.WARNING, Tone.WARNING]
-    assert texts[1].text.endswith("it adds a breach in 1 of 2 scenarios.")
+    assert texts[1].text.endswith("besides penalties, and even then it adds a breach in 1 of 2 scenarios.")
     assert "could end after this plan does" in texts[2].text
 
 

@@ -166,7 +166,7 @@ def test_the_time_axis_suits_the_horizon(tmp_path, count, unit, axis):
         ([-1e-12, 93], True, (100, 0)),
         ([421.3, 424.6], False, (425, 421)),
         ([0, 0], True, (1.2, 0)),
-        ([None, None], True, (1.2, 0)),
+        ([None, 0], True, (1.2, 0)),
     ],
 )
 def test_the_scale_has_round_ends_around_the_data(tmp_path, values, from_zero, ends):

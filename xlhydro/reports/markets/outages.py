@@ -52,6 +52,7 @@ def _sentence(timing: Timing, currency: str) -> str:
         f"{timing.outage.name} is best taken {_period(timing.outage)}, of "
         f"{counted(len(timing.starts), 'start')} tried. It costs {amount(income)} {currency}"
     )
+    said += " besides penalties" * bool(round(timing.penalties[:, timing.best].mean()))
     if (breaks := timing.breaks[:, timing.best]).any():
         where = f" in {breaks.sum()} of {len(breaks)} scenarios" if len(breaks) > 1 else ""
         return f"{said}, and even then it adds a breach{where}."

@@ -192,7 +192,9 @@ class _Composer:
 
     def _table(self, table: Table) -> None:
         if table.aside:
-            self._line([Box(0, table.title, theme.HEADING), Box(2, table.aside, theme.NOTE)], 21)
+            room = text_width(table.title) * theme.BOLD_WIDTH * theme.HEADING.size / 10
+            beside = max(2, int(np.searchsorted(np.cumsum(self.widths), room)) + 1)
+            self._line([Box(0, table.title, theme.HEADING), Box(beside, table.aside, theme.NOTE)], 21)
         else:
             self._sentence(table.title, theme.HEADING, padding=5)
         self._sentence(table.note, theme.NOTE)
@@ -226,7 +228,7 @@ def _is_set_apart(before: Block | None, block: Block) -> bool:
 
 
 def _has_data(chart: Chart) -> bool:
-    return len(chart.x) > 0 and len(chart.traces) > 0
+    return any(np.isfinite(np.asarray(trace.values, float)).any() for trace in chart.traces)
 
 
 def _has_rows(columns: Sequence[Styled]) -> bool:

@@ -112,7 +112,7 @@ def _series(chart: Chart, scatter: bool) -> list[PlotSeries]:
     layers = {Shape.BASE: 0, Shape.AREA: 0, Shape.COLUMN: 1}
     series = list(map(settled, chart.traces))
     # A limit that is never set would be a name in the legend with no line.
-    series = [each for each in series if not np.isnan(each.values).all()] or series[:1]
+    series = [each for each in series if not np.isnan(each.values).all()]
     return sorted(series, key=lambda each: (each.right_axis, layers.get(each.shape, 2)))
 
 
@@ -168,7 +168,9 @@ def _stepped(title: str, first: int, last: int, step: float) -> Scale:
 
 def _bottom(title: str, x: Values, columns: bool) -> Bottom:
     if is_numbers(x):
-        return Bottom("numbers", title)
+        known = np.asarray(x)[np.isfinite(np.asarray(x))]
+        is_wide = len(known) > 0 and np.ptp(known) >= 20  # so that its labels are whole numbers
+        return Bottom("numbers", title, Format.WHOLE.value if is_wide else "General")
     if not is_times(x):
         return Bottom("labels", title, step=math.ceil(len(x) / 24))
     times: NDArray[Any] = np.asarray(x)
