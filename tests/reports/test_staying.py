@@ -8,8 +8,10 @@ import pytest
 from tests import books
 from tests.books import LAKE, PLANT
 from tests.histories import FIRST, lake_book
-from xlhydro.grids import Patch
+from xlhydro.grids import Grid, Patch
 from xlhydro.jobs.job import run_study
+from xlhydro.reports.sheets import Column, Report, Sheet, Table
+from xlhydro.reports.staying import in_place
 from xlhydro.workbook.results import table_columns
 from xlhydro.workbook.saved import SavedWorkbook
 
@@ -188,3 +190,23 @@ def test_a_mean_with_penalties_never_takes_the_cell_of_a_plain_water_value(tmp_p
     assert labels.index("Spread") == [row and row[0] for row in before].index("Spread")
     assert labels.count("How often each rule is broken") == 1
     assert rows[labels.index("Lake mean water value without penalties [EUR/Mm3]")][1] == pytest.approx(20_000)
+
+
+def test_a_later_table_whose_title_has_changed_leaves_nothing_behind():
+    rows = [["Title"], ["Run"], [], ["Kept"], ["Name"], ["A"], [], ["Over 9 years"], ["Name"], ["B"]]
+    blocks = [Table([Column("Name", ["A"])], title) for title in ("Kept", "Over 10 years")]
+    report = in_place(
+        Report([Sheet("Result", "Title", "Run", blocks, staying=1)]), lambda name: Grid(name, rows)
+    )
+    assert [block.title for block in report.sheets[0].blocks] == ["Kept", "Over 10 years"]
+
+
+def test_a_table_with_no_title_keeps_its_rows_below_one_that_grows():
+    rows = [["Title"], ["Run"], [], ["Week"], ["Plant"], ["A"], [], ["Lake"], ["L"]]
+    blocks = [Table([Column("Plant", ["B", "A"])], "Week"), Table([Column("Lake", ["K", "L"])])]
+    report = in_place(
+        Report([Sheet("Result", "Title", "Run", blocks, staying=2)]), lambda name: Grid(name, rows)
+    )
+    assert [(block.title, *block.columns[0].values) for block in report.sheets[0].blocks] == [
+        *(("Week", "A"), ("", "L"), ("Week, continued", "B"), ("More figures", "K"))
+    ]

@@ -36,11 +36,17 @@ def _in_place(sheet: Sheet, old: Grid) -> Sheet:
         return replace(sheet, blocks=[*texts, in_old_columns(first, old), *sheet.blocks[len(texts) + 1 :]])
     top = _TITLE_ROWS + sum(isinstance(text, Text) and not text.in_gap for text in texts) + bool(texts)
     opening = old.rows[top][0] if len(old.rows) > top and old.rows[top] else None
-    if _key(opening) != (first.title or _keys(first)[0]):
+    if _key(opening) != _opening(first):
         return sheet  # it has been edited past recognition
-    later = {block.title for block in rest if isinstance(block, Table | Facts)}
-    blocks = takewhile(lambda rows: rows[0][0] not in later, old_blocks(old.rows[top:]))
-    return replace(sheet, blocks=[*texts, *in_old_rows(fixed, list(blocks)), *rest])
+    ours = {_MORE, *map(_opening, fixed), *(block.title + _CONTINUED for block in fixed)}
+    opener, *others = old_blocks(old.rows[top:])
+    blocks = [opener, *takewhile(lambda rows: rows[0][0] in ours, others)]
+    return replace(sheet, blocks=[*texts, *in_old_rows(fixed, blocks), *rest])
+
+
+def _opening(block: Table | Facts) -> str:
+    """What its first cell says."""
+    return block.title or (block.columns[0].header if isinstance(block, Table) else _keys(block)[0])
 
 
 def header_row(grid: Grid | None, first: str) -> int | None:
@@ -75,13 +81,14 @@ def old_blocks(rows: Rows) -> list[Rows]:
 def in_old_rows(blocks: Sequence[Table | Facts], old: Sequence[Rows]) -> list[Table | Facts]:
     """Each old block keeps its size and the order of its rows. What finds no room in them comes after.
 
-    Only the first block may lack a title. Rows are told apart by their first cells, unless they are periods.
+    One block may lack a title. Rows are told apart by their first cells, unless they are periods.
     """
     known = {block.title: block for block in blocks}
     left = {title: list(range(len(_keys(block)))) for title, block in known.items()}
     placed: list[Table | Facts] = []
     for number, rows in enumerate(old):
-        heading, rows = (str(rows[0][0]), rows[1:]) if number or blocks[0].title else ("", rows)
+        is_bare = not (number or blocks[0].title) or ("" in known and rows[0][0] == _opening(known[""]))
+        heading, rows = ("", rows) if is_bare else (str(rows[0][0]), rows[1:])
         title = "" if heading == _MORE else heading.removesuffix(_CONTINUED)
         block = known.get(title)
         if isinstance(block, Facts):
