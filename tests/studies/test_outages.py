@@ -8,7 +8,9 @@ from pytest import approx
 
 from tests.books import LAKE, START, river, series
 from xlhydro.cli import main
+from xlhydro.jobs import outages
 from xlhydro.jobs.markets import with_outages_placed
+from xlhydro.studies.outages.study import best_starts
 from xlhydro.studies.plan import best_plan
 
 MWH = 0.0036
@@ -125,3 +127,13 @@ def test_with_no_date_to_choose_the_planner_is_told_what_to_add(study):
     assert "does not fit" in study(
         four_days([RUNNER | {"From": date(2026, 1, 1), "To": date(2026, 2, 1)}]), 2
     )
+
+
+@pytest.mark.parametrize(("misled_by", "warned"), [((30, 30, 40, 40), False), ((1, 1, 400, 400), True)])
+def test_a_best_start_that_optimize_would_pass_over_is_told(study, monkeypatch, misled_by, warned):
+    """At the second prices the last start is by far the dearest."""
+    rough = four_days(prices=misled_by).case()
+    monkeypatch.setattr(outages, "rough_starts", lambda _, runner: best_starts({"": rough}, runner))
+    found = study(four_days())
+    assert found["outages"]["Runner"]["best_start"] == "2025-01-08"
+    assert any("Optimize looks at fewer starts" in text for text in found["warnings"]) == warned

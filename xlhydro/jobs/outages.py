@@ -40,12 +40,16 @@ def run(job: Job, options: Options) -> Outcome:
 
 
 def _passed_over(timings: list[Timing], rough: list[Timing]) -> list[Note]:
-    text = "Optimize looks at fewer starts, and would miss the best one of {}. Type it in, and clear Length."
-    return [
-        Note("Outages", text.format(timing.outage.name), warning=True)
-        for timing, seen in zip(timings, rough, strict=False)
-        if timing.outage.since not in seen.close_starts
-    ]
+    notes = []
+    for timing, seen in zip(timings, rough, strict=False):
+        if timing.outage.since not in (close := seen.close_starts):
+            as_good = (timing.costs[0, [start in close for start in timing.starts]] <= timing.cost).any()
+            text = (
+                f"Optimize looks at fewer starts of {timing.outage.name}, and takes another"
+                f"{' that is as good' * bool(as_good)}. To plan with this one, type it in and clear Length."
+            )
+            notes.append(Note("Outages", text, warning=not as_good))
+    return notes
 
 
 def _cases(job: Job, wanted: bool | None) -> tuple[Case, dict[str, Case], list[Note]]:
