@@ -203,5 +203,7 @@ class Case:
         left = np.ones((len(self.river.plants), *self.horizon.part_hours.shape))
         for index, plant in enumerate(self.river.plants):
             if outages := [outage for outage in self.river.outages if outage.plant == plant.name]:
-                left[index] = share_left(outages, self.horizon)
+                share = share_left(outages, self.horizon)
+                # One flow for the day and the night has to do with what is left in both.
+                left[index] = share if plant.peaking else share.min(axis=0)
         return left

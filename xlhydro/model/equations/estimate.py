@@ -34,6 +34,7 @@ class Estimate:
     metre_volumes_mm3: tuple[Floats, ...] = ()
     metre_tangents: bool = False
     regime: Regime = field(default_factory=Regime)
+    deliverable_mw: Floats | None = None  # [reserve, part, step]: where a replay has found less room
 
     def mean_volume_mm3(self, case: Case) -> Floats:
         """As [reservoir, step]."""

@@ -15,6 +15,7 @@ import numpy as np
 
 from xlhydro.model.equations.power import Output
 from xlhydro.model.equations.rules import Parts, Soft
+from xlhydro.model.equations.waterways import whole_curve
 from xlhydro.model.reserves import (
     ENDURANCE_H,
     mm3_per_mwh,
@@ -27,7 +28,6 @@ from xlhydro.model.reserves import (
 from xlhydro.model.solvers.program import Linear, Role
 from xlhydro.model.tariff import Tariff
 from xlhydro.river.arrays import Floats
-from xlhydro.river.curves import Curve
 from xlhydro.river.markets import Reserve
 from xlhydro.river.network import Plant
 from xlhydro.river.rules import Kind
@@ -81,7 +81,10 @@ def _add_holding(parts: Parts, index: int, output: Output) -> Holding:
     held = {}
     for at, reserve in own.items():
         most = most_mw(case, reserve)[of_run].min(axis=0) * (top_mw > 0)
-        held[at] = variable(reserve.product, most)
+        cut = parts.estimate.deliverable_mw
+        held[at] = variable(
+            reserve.product, most if cut is None else np.minimum(most, cut[at, of_run].min(0))
+        )
         lp.earn(held[at] * (price_of(case, reserve) * case.horizon.part_hours)[of_run].sum(axis=0))
         if reserve.spinning:
             at_most(f"spinning {reserve.product}", held[at] - runs * most, 0.0)
@@ -106,7 +109,7 @@ def _add_call(parts: Parts, index: int, output: Output, raised: Linear, mm3_per_
     """The discharge that a plant would need when called on must pass its waterway at the lake's level."""
     lp, case, turbines = parts.lp, parts.case, output.turbines
     plant, run = case.river.plants[index], turbines.run
-    assert plant.capacity_curve and plant.draws_from
+    assert plant.draws_from
     name, lake = f"called {plant.name}{run.name}", parts.lakes[case.river.nodes[plant.draws_from]]
     called = lp.variables(name, 0.0, turbines.capacity_m3s * run.mm3_per_m3s, None, Role.UNIT, index)
     for knot, slope in zip(turbines.knots_m3s[:-1], np.maximum(output.slopes, 0.0), strict=True):
@@ -115,8 +118,7 @@ def _add_call(parts: Parts, index: int, output: Output, raised: Linear, mm3_per_
         lp.constrain(
             name, beyond, -np.inf, (output.power_mw(flow) - slope * flow) * mm3_per_mw, Role.UNIT, index
         )
-    volumes = np.union1d(plant.capacity_curve.x, [min(0.0, *case.start.volume_mm3)])
-    passed = Curve(tuple(volumes), tuple(np.maximum(plant.capacity_curve(volumes), 0.0))).envelope
+    passed = whole_curve(case, index).envelope
     for volume, flow, slope in zip(passed.x, passed.y, passed.slopes, strict=False):
         beyond = called - (lake.before + lake.volume) * (slope / 2 * run.mm3_per_m3s)
         lp.constrain(f"{name} at its level", beyond, -np.inf, (flow - slope * volume) * run.mm3_per_m3s)

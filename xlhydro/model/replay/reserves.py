@@ -85,7 +85,8 @@ def _at_the_level(done: Done, capacity_m3s: Floats) -> Floats:
     for at, plant in enumerate(case.river.plants):
         if plant.capacity_curve and plant.draws_from and case.turbine_share is None:
             volume = case.mean_volume_mm3(done.volume_mm3)[case.river.nodes[plant.draws_from]]
-            capacity[at] = np.clip(plant.capacity_curve(volume), 0.0, capacity[at])
+            curve = plant.capacity_curve.from_sill
+            capacity[at] = np.minimum(np.interp(volume, curve.x, curve.y), capacity[at])
     return capacity
 
 

@@ -27,6 +27,7 @@ Amend = Callable[[Model], None]
 _HEAD_AGREED = 1e-6
 _HEAD_AGREED_IF_TIED = 1e-4  # the ties cost more than that
 _HEAD_AGREED_IF_NEAR, _REACH_IF_NEAR = 3e-4, 0.125
+_RESERVE_ROUNDS, _RESERVES_AGREED_WITH_HEAD = 12, 5e-4
 _ROUNDS = 60
 _TANGENT_ROUNDS = 20  # after these a limit in metres may only tighten, which ends a cycle
 
@@ -60,6 +61,7 @@ class Linearisation:
         self._metre_volumes: tuple[Floats, ...] = ()
         self._pumping: Floats | None = near.pumping if near else None  # chosen once, since that is slow
         self._regime = Regime()
+        self._deliverable_mw: Floats | None = None
         self.rounds = 0
         self.bound: float | None = None  # that no plan's merit can pass, where one is proven
 
@@ -94,10 +96,18 @@ class Linearisation:
 
     def _finished(self, best: Attempt) -> Attempt:
         """A plan that the river can run, improved until the LP and the replay agree."""
+        best = self._possible(best)
+        for tried in range(_RESERVE_ROUNDS):
+            if (most_mw := _deliverable_mw(best, or_nothing=tried >= _RESERVE_ROUNDS // 3)) is None:
+                break
+            self._deliverable_mw = most_mw
+            best = self._possible(self._attempt(self._case, _as_before(best)))
+        return best
+
+    def _possible(self, best: Attempt) -> Attempt:
         for _ in range(3):
             if is_lawless(best):
-                estimate = _around(best, np.inf) if best.solved.model.estimate.operation else Estimate()
-                best = settled(best, partial(self._in_regime, estimate))
+                best = settled(best, partial(self._in_regime, _as_before(best)))
                 self._regime = best.solved.model.estimate.regime
             before, best = best, self._improved(best)
             if best is before or not is_lawless(best):
@@ -172,7 +182,11 @@ class Linearisation:
             tangents = bool(volumes) and len(tried) < _TANGENT_ROUNDS
             volumes = volumes[-1:] if len(tried) == _TANGENT_ROUNDS else volumes
             linear = replace(
-                estimate, metre_volumes_mm3=volumes, metre_tangents=tangents, regime=self._regime
+                estimate,
+                metre_volumes_mm3=volumes,
+                metre_tangents=tangents,
+                regime=self._regime,
+                deliverable_mw=self._deliverable_mw,
             )
             model, self._first = self._first or self._build(case, linear), None
             if tried and _same_rows(model.arrays, tried[-1].solved.model.arrays):
@@ -201,6 +215,29 @@ def near_to(attempt: Attempt) -> Near:
 
 def _around(attempt: Attempt, reach: float) -> Estimate:
     return Estimate(attempt.replay.operation, attempt.replay.volume_mm3, reach)
+
+
+def _as_before(attempt: Attempt) -> Estimate:
+    return _around(attempt, np.inf) if attempt.solved.model.estimate.operation else Estimate()
+
+
+def _deliverable_mw(attempt: Attempt, or_nothing: bool) -> Floats | None:
+    """New bounds on the reserves, if the LP counts on some for which the replay finds no room.
+
+    That is so where spill drowns a plant, where a capacity curve is not concave, or where a floor is broken.
+    """
+    model, river = attempt.solved.model, attempt.replay.case.river
+    agreed = _RESERVES_AGREED_WITH_HEAD if river.has_head else 10 * AGREED
+    if not river.reserves or attempt.mismatch <= agreed * attempt.turnover:
+        return None
+    asked, held = (
+        model.operation(attempt.solved.solution.values).reserve_mw,
+        attempt.replay.operation.reserve_mw,
+    )
+    if not (is_cut := held < asked * (1 - agreed)).any():
+        return None
+    so_far = model.estimate.deliverable_mw
+    return np.where(is_cut, 0.0 if or_nothing else held, np.inf if so_far is None else so_far)
 
 
 def _same_rows(new: Arrays, old: Arrays) -> bool:

@@ -197,7 +197,7 @@ class _Second:
     def solve(self) -> Floats:
         values, count = self._known.copy(), int(self._free.sum())
         if count:
-            start = self._last and (self._last.columns, self._last.rows)
+            start = (self._last.columns, self._last.rows) if self._last else None
             self._last = vertex_of(self._arrays, start, {} if start else {"presolve": "on"})
             if not self._last.is_optimal:
                 raise SolverError("No steadiest plan was found.")
