@@ -112,7 +112,10 @@ def quality(parts: Sequence[str]) -> None:
 def show(name: str, study: PolicyStudy) -> None:
     gaps = [f"gap {check.gap:.2%}" for check in study.outlook.checks[-1:]]
     print(name, f"{len(study.policy.years)} years", *gaps, sep=", ")
-    ways = {"mean forecast": study.mean_forecast, **study.informed, "perfect foresight": study.perfect}
+    ways = {
+        f"policy, {each.weeks} weeks known{', snow' * each.snow}": t for each, t in study.informed.items()
+    }
+    ways |= {"mean forecast": study.mean_forecast, "perfect foresight": study.perfect}
     for way, tally in ways.items():
         gain, error = study.gain(tally, study.policy)
         print(

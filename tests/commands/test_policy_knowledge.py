@@ -265,3 +265,18 @@ def test_the_banner_says_what_was_not_checked(settings, plant, said, tone):
     banners = policy_report(found).sheets[0].blocks[:2]
     assert said in banners[1].text
     assert [each.tone for each in banners] == [tone] * 2
+
+
+def test_the_day_that_the_advice_runs_on_does_not_keep_next_weeks_water_twice():
+    """Next week pays 60 for a full load and the last 30, so half a load is sold now at 45."""
+    mill = {"Plant": "Mill", "Max discharge [m3/s]": 100, "Energy equivalent [kWh/m3]": 0.001}
+    sheets = uncertain.book(
+        {"Format": 2},
+        {"Start": 150 * MM3, "End value [EUR/Mm3]": 0},
+        weeks=3,
+        Plants=[books.PLANT | {"Flows to": "Mill", "Delay [h]": 5}, mill],
+        Prices=weekly("Price [EUR/MWh]", [45, 60, 30]),
+        Inflows=weekly("Lake [m3/s]", [0]),
+        History=uncertain.history({"Lake inflow [m3/s]": np.zeros((5, 3))}),
+    )
+    assert study(sheets).advice.played.discharge_m3s[0, 0] == pytest.approx(50, abs=1)

@@ -130,7 +130,8 @@ def _within_bounds(field: Field, number: float) -> float:
     if field.type is Type.SHARE:
         low, high = low or 0.0, 1.0 if high is None else high
         if not low <= number <= high:
-            raise Unreadable(f"but it must lie between {100 * low:g} % and {100 * high:g} %.")
+            read = f"which is {100 * number:g} %, " * (0 < number <= 1)
+            raise Unreadable(f"{read}but it must lie between {100 * low:g} % and {100 * high:g} %.")
     if low is not None and number < low:
         raise Unreadable(f"but it must be at least {low:g}.")
     if high is not None and number > high:

@@ -69,10 +69,20 @@ def _first_week(case: Case, weekly: Weekly, future: Future, typical: Floats) -> 
         limits = (ends[each.object] if each.rule == END_LEVEL else each for each in case.limits)
         return best_plan(replace(case, own_limits=tuple(limits)), steady=True).replay
     more = -(-max(lags_h(case.river).values()) // 24) * (case.steps is not case.horizon)
-    case = ending_on(case, volume_cuts(weekly, 0, future, typical))
+    cuts = volume_cuts(weekly, 0, future, typical)
+    case = ending_on(case, cuts)
     week, longer = (case.cut(first, min(first + timedelta(6 + days), last), case.start) for days in (0, more))
-    operation, steps = best_plan(longer, steady=True).replay.operation, len(week.horizon)
-    return replay(week, Operation(*(getattr(operation, f.name)[..., :steps] for f in fields(operation))))
+    # The cuts count the water that those days will use, so it must not be kept a second time.
+    volume_mm3 = _begun(longer, weekly.operation(typical)).volume_mm3
+    used_mm3 = volume_mm3[:, len(week.horizon) - 1] - volume_mm3[:, -1]
+    later = replace(cuts, constant=cuts.constant + cuts.value_per_mm3 @ used_mm3)
+    return _begun(week, best_plan(ending_on(longer, later), steady=True).replay.operation)
+
+
+def _begun(case: Case, operation: Operation) -> Replay:
+    """As much of a longer operation as the case has steps for."""
+    steps = len(case.horizon)
+    return replay(case, Operation(*(getattr(operation, f.name)[..., :steps] for f in fields(operation))))
 
 
 def _other_discharges_m3s(weekly: Weekly, future: Future, inflow_m3s: Floats) -> list[Floats]:

@@ -17,8 +17,8 @@ from xlhydro.studies.policy.stage import Future, Stage
 from xlhydro.studies.policy.weekly import Weekly
 
 _FIRST_FILLINGS = (0.05, 0.35, 0.65, 0.95)
-# A snow class's iterations, the same for all so that none is favoured; the shares guided, and rough.
-_INFORMED, _GUIDED, _ROUGH = 30, 0.4, 2 / 3
+_INFORMED = 30  # iterations for a snow class: the same for all, so that none is favoured
+_GUIDED = 0.4  # of them
 _FEW_LAKES = 4
 _SAME_SLOPE = 0.002  # of a curve's mean slope: segments that differ by less make one cut
 
@@ -280,7 +280,9 @@ class _BySddp:
     def sketch(self, cuts: sddp.Sddp, rng: np.random.Generator) -> None:
         """Give them a first shape, from low to high fillings."""
         volumes = at_fillings(cuts.weekly, np.array(_FIRST_FILLINGS)[:, None])
-        cuts.cut_at([self.states(week, volumes) for week in range(len(cuts.weekly))], rng)
+        cuts.cut_at(
+            [self.states(week, volumes) for week in range(len(cuts.weekly))], rng if cuts.young else None
+        )
 
     def refine(self, volumes_mm3: Floats) -> Floats:
         later = self.cuts.cut_at([self.states(week, volumes_mm3) for week in range(len(self.cuts.weekly))])
@@ -308,6 +310,6 @@ class _BySddp:
         for done in range(count):
             leader = guides[done % 2] if done < _GUIDED * count else cuts
             states = leader.visit(cuts.weekly.start_state, rng, dry=done % 4 < 2)
-            cuts.cut_at(states, rng if done < _ROUGH * count else None)
+            cuts.cut_at(states, rng if done < sddp.ROUGH * count else None)
         stages = self.cuts.stages[: weeks.start] + cuts.stages[weeks.start :]
         return replace(self, cuts=replace(cuts, stages=stages))

@@ -19,8 +19,10 @@ _ITERATIONS_PER_CHECK = 10
 _CHECK_PATHS = 20
 _STUDENT_95 = 2.093  # two-sided, for that many paths
 _FIRST_LOOK_PATHS = 3
+_FIRST_BRIEF = 20  # iterations
 _STEADYING, _DRIFT = 0.85, 0.2
 _YOUNG_PER_LAKE = 10  # iterations
+ROUGH = 2 / 3  # of the iterations, at most
 
 
 def feared(risk: Risk, chance: Floats, values: Floats) -> Floats:
@@ -59,8 +61,9 @@ class Sddp:
 
     @property
     def young(self) -> int:
-        """For so many iterations a policy runs to corners that it will never see again."""
-        return _YOUNG_PER_LAKE * len(self.weekly.model.lakes)
+        """For so many iterations a policy runs to corners that it will never see again. One lake has none."""
+        lakes = len(self.weekly.model.lakes)
+        return _YOUNG_PER_LAKE * lakes * (lakes > 1)
 
     def stage_for(self, week: int, opening: int) -> Stage:
         return self.stages[week][self.lattice.weeks[week].state[opening]]
@@ -176,7 +179,7 @@ def iterations(
             around = [old + _DRIFT * (new - old) for old, new in zip(around, states, strict=False)]
             back = _STEADYING * (1 - iteration / young)
             states = [new + back * (old - new) for old, new in zip(around, states, strict=False)]
-        sddp.cut_at(states, rng if iteration <= young else None)
+        sddp.cut_at(states, rng if iteration <= min(young, ROUGH * count) else None)
         yield iteration
 
 
@@ -196,7 +199,9 @@ def train(
     """
     checks = []
     for iteration in iterations(sddp, rng, most_iterations, start, around):
-        due = iteration % _ITERATIONS_PER_CHECK == 0 and not (brief and iteration < sddp.young)
+        due = iteration % _ITERATIONS_PER_CHECK == 0 and not (
+            brief and iteration < max(sddp.young, _FIRST_BRIEF)
+        )
         if (last := iteration == most_iterations) or due:
             check = _check(sddp, rng, iteration, np.inf if last else gap, brief)
             checks += [check] if check else []
