@@ -128,7 +128,7 @@ def breaches(study: PolicyStudy) -> Rows:
         Figure("rule", "Limit", [rule for _, rule in limits]),
         Figure("unavoidable", "Unavoidable [years]", forced, Format.WHOLE),
         Figure("chosen", "Chosen [years]", chosen, Format.WHOLE),
-        Figure("worst", "Worst", [max(breach.worst for breach in each) for each in found]),
+        Figure("worst", "Worst", [max(breach.worst for breach in each) for each in found], Format.TWO),
         Figure("unit", "Unit", [each[0].unit for each in found]),
         Figure("by_mean_forecast", "By the mean forecast [years]", by_mean, Format.WHOLE),
     )
@@ -144,7 +144,7 @@ def risks(study: PolicyStudy, every: bool = False) -> Rows:
         Figure("", "Event", events, marked=[bool(each.rule) for each in hazards]),
         Figure("risk", "Risk", [each.chance for each in hazards], Format.PERCENT),
         Figure("", "Likeliest in the week from", weeks, Format.DATE),
-        Figure("size", "Mean size", [each.size for each in hazards]),
+        Figure("size", "Mean size", [each.size for each in hazards], Format.TWO),
         Figure("unit", "Unit", [each.unit for each in hazards]),
     )
 
