@@ -90,8 +90,15 @@ def test_a_capacity_curve_in_metres_bends_with_the_level_curve_and_stays_flat_ab
     ],
 )
 def test_an_outage_takes_its_share_of_the_plant(cells, left):
-    case = river(Outages=[JOB | cells]).case()
+    case = river(plant={"Peaking": "yes"}, Outages=[JOB | cells]).case()
     assert case.horizon.mean(case.capacity_m3s[0])[:4] == approx([100 * share for share in left])
+
+
+def test_one_flow_for_day_and_night_has_the_lesser_of_their_shares():
+    # The day is 07 to 22. From 18:00 it keeps 11 hours of 15; until noon the night keeps 2 of 9.
+    job = JOB | {"From": datetime(2025, 1, 7, 18), "To": datetime(2025, 1, 8, 12)}
+    case = river(Outages=[job]).case()
+    assert case.horizon.mean(case.capacity_m3s[0])[:4] == approx([100, 100 * 11 / 15, 100 * 2 / 9, 100])
 
 
 @pytest.mark.parametrize(
