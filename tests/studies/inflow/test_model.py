@@ -17,7 +17,9 @@ def scores(years, rho, between, seed=0):
     """Two catchments whose weeks i and j correlate by rho^|i - j|, drawn whole from their covariance."""
     apart = abs(np.arange(WEEKS)[:, None] - np.arange(WEEKS))
     covariance = np.kron(rho**apart, [[1, between], [between, 1]])
-    drawn = np.random.default_rng(seed).multivariate_normal(np.zeros(2 * WEEKS), covariance, years)
+    # The default method picks among equal eigenvectors, and so draws otherwise on another processor.
+    random = np.random.default_rng(seed)
+    drawn = random.multivariate_normal(np.zeros(2 * WEEKS), covariance, years, method="cholesky")
     return drawn.reshape(years, WEEKS, 2)
 
 

@@ -166,7 +166,8 @@ def _noise_mix(weather: Floats, persistence: Floats) -> Floats:
     wanted = flat.T @ flat / len(flat) * (1 - np.outer(kept, kept)) / np.outer(fresh, fresh)
     strength, factors = np.linalg.eigh(wanted)
     # The sign of a factor is arbitrary, and would make a seed give other paths on another machine.
-    factors *= np.sign(factors[abs(factors).argmax(axis=0), np.arange(len(factors))])
+    # Two catchments weigh the same in each factor, so rounding must not choose between them.
+    factors *= np.sign(factors[abs(factors).round(9).argmax(axis=0), np.arange(len(factors))])
     used = strength >= min(1e-9, strength[-1])
     mix = factors[:, used] * np.sqrt(np.maximum(strength[used], 0))
     return _ratio(mix, np.linalg.norm(mix, axis=1, keepdims=True))
