@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.rivers import synthetic_river
-from benchmarks.timing import SHARED, Timed, median, timed
+from benchmarks.timing import SHARED, Timed, median, medians, timed
 from xlhydro.grids import Patch
 from xlhydro.workbook.saved import SavedWorkbook
 
@@ -44,17 +44,13 @@ def run_again(book: Path, folder: Path, seed: list[int]) -> Timed:
 
 
 def against_peers(name: str, book: Path, folder: Path, known: float | None) -> None:
-    ours = median(partial(first_run, book, folder))
+    theirs = (partial(timed, f"benchmarks.peers.with_{peer}", book, folder / "peer.xlsx") for peer in PEERS)
+    ours, *peers = medians(partial(first_run, book, folder), *theirs)
     found, cells = ours.json, [f"{ours.seconds:.2f} s, {ours.mib:.0f} MiB"]
     if found["breaches"] or not found["replay"]["clean"]:
         sys.exit(f"{name}: a breach, or a replay that differs")
-    optima, peers = [known or found["objective"]], []
-    for peer in PEERS:
-        peers.append(median(partial(timed, f"benchmarks.peers.with_{peer}", book, folder / "peer.xlsx")))
-        optima.append(peers[-1].json["objective"])
-        cells.append(
-            f"{peers[-1].seconds:.1f} s, {peers[-1].mib:.0f} MiB ({peers[-1].seconds / ours.seconds:.1f} x)"
-        )
+    optima = [known or found["objective"], *(peer.json["objective"] for peer in peers)]
+    cells += [f"{p.seconds:.1f} s, {p.mib:.0f} MiB ({p.seconds / ours.seconds:.1f} x)" for p in peers]
     apart = max(abs(optimum / found["objective"] - 1) for optimum in optima)
     print(f"| {name} | {' | '.join(cells)} | {apart:.0e} |", flush=True)
     if apart > AGREED:
@@ -68,15 +64,12 @@ def against_peers(name: str, book: Path, folder: Path, known: float | None) -> N
 
 def growth(folder: Path) -> None:
     print("\n| synthetic river | time | memory | against the first |\n|---|---|---|---|")
-    first = None
-    for plants, years in ((8, 1), (8, 2), (8, 5), (8, 10), (24, 1), (80, 1)):
-        run = median(partial(first_run, synthetic_river(folder / "river.xlsx", plants, years), folder))
-        first = first or run
+    sizes = (8, 1), (8, 2), (8, 5), (8, 10), (24, 1), (80, 1)
+    books = (synthetic_river(folder / f"{plants}-{years}.xlsx", plants, years) for plants, years in sizes)
+    runs = medians(*(partial(first_run, book, folder) for book in books))
+    for (plants, years), run in zip(sizes, runs, strict=True):
         name = f"{plants} plants, {years} year{'s' * (years > 1)}"
-        print(
-            f"| {name} | {run.seconds:.2f} s | {run.mib:.0f} MiB | {run.seconds / first.seconds:.1f} x |",
-            flush=True,
-        )
+        print(f"| {name} | {run.seconds:.2f} s | {run.mib:.0f} MiB | {run.seconds / runs[0].seconds:.1f} x |")
 
 
 def main() -> None:

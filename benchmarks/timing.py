@@ -45,6 +45,14 @@ def timed(module: str, *arguments: object, status: int = 0) -> Timed:
 
 def median(run: Callable[[], Timed]) -> Timed:
     """Of five runs, or of three or one where each takes long."""
-    runs = [run()]
-    runs += [run() for _ in range(4 if runs[0].seconds < 4 else 2 if runs[0].seconds < 30 else 0)]
-    return sorted(runs, key=lambda each: each.seconds)[len(runs) // 2]
+    return medians(run)[0]
+
+
+def medians(*runs: Callable[[], Timed]) -> list[Timed]:
+    """They take turns, so that a machine whose speed drifts favours none of them."""
+    found = [[run()] for run in runs]
+    for turn in range(4):
+        for run, own in zip(runs, found, strict=True):
+            if own[0].seconds < (30 if turn < 2 else 4):
+                own.append(run())
+    return [sorted(own, key=lambda each: each.seconds)[len(own) // 2] for own in found]
