@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests import tiny
+from tests.uncertain import weekly_case
 from xlhydro.river.calendar import Horizon
 from xlhydro.river.curves import Curve
 from xlhydro.river.markets import Reserve
@@ -81,6 +82,44 @@ def test_it_keeps_the_limits_and_comes_near_the_hourly_plan(parts):
     assert year.money - year.penalty == pytest.approx(by_the_hour(case).replay.objective, rel=0.015)
     assert not year.breaches
     assert not advice.played.hourly.breaches
+
+
+BENT = [(0.5, 0.6), (1, 1)]
+LIMITED = {
+    "head": [tiny.plant(peaking=True, head=Head(20, 85))],
+    "a bent curve": [tiny.plant(peaking=True, points=BENT)],
+    "a connection": [tiny.plant(name, peaking=True, points=BENT, connection="P") for name in "AB"],
+}
+
+
+@pytest.mark.parametrize("step", ["hour", "week"])
+@pytest.mark.parametrize("inflow", [0.1, 3.0])
+@pytest.mark.parametrize("parts", LIMITED.values(), ids=LIMITED)
+def test_max_power_holds_at_any_level_and_in_a_flood(parts, inflow, step):
+    """A higher lake gives more power, and in a flood the worse part of a curve would save spill."""
+    parts = [LAKE, *parts, tiny.rule("P", Kind.MAX_POWER, 30.0)]
+    by_week = weekly_case(parts, [50] * WEEKS, start=20, inflow={"R": 0.4})
+    case, mean = hourly_case(parts) if step == "hour" else by_week, by_week.inflow_m3s.T
+    weekly, options = weekly_of(case, mean, np.array([False])), PolicyOptions()
+    policy = trained(weekly, Paths(mean[None]), options, method_for(weekly, options))
+    other = np.full((1, WEEKS, 1), inflow * tiny.MM3_A_DAY)
+    played = weekly.replay(policy.follow(Paths(other))[0], other[0])
+    power_mw = played.energy_mwh.sum(axis=(0, 1)) / case.horizon.hours
+    assert power_mw.max() <= 30 + 1e-6
+    if inflow > 1:  # the lake fills, and then nothing is left unused
+        assert power_mw.max() == pytest.approx(30)
+
+
+def test_no_row_but_a_level_limit_is_left_out_between_checkpoints():
+    plant = tiny.plant(peaking=True, head=Head(20, 85), capacity_curve=Curve((0, 40), (0, 12)))
+    plain = hourly_case(
+        [LAKE, replace(plant, spill_loss_mw_per_m3s=0.1), tiny.rule("P", Kind.MAX_POWER, 25.0)]
+    )
+    paid = {(Quoted.RESERVE_PRICE, "up"): np.full((1, len(HOURS)), 20.0)}
+    prices = replace(plain.prices, per_mwh=plain.prices.per_mwh - 20, others=paid)
+    river = replace(plain.river, reserves=(Reserve("up", "P", True, False, 10.0),))
+    weekly = weekly_of(replace(plain, prices=prices, river=river), np.ones((WEEKS, 1)), np.array([False]))
+    assert [f.name for f in weekly.model.arrays.row_blocks if (weekly.rows_of(f) < 0).any()] == []
 
 
 def test_the_advice_leaves_enough_under_way_for_the_first_hours_of_next_week():

@@ -35,6 +35,7 @@ class Estimate:
     metre_tangents: bool = False
     regime: Regime = field(default_factory=Regime)
     deliverable_mw: Floats | None = None  # [reserve, part, step]: where a replay has found less room
+    once: bool = False  # the LP serves many inflows and is not solved again, so it must err on the safe side
 
     def mean_volume_mm3(self, case: Case) -> Floats:
         """As [reservoir, step]."""

@@ -1,11 +1,12 @@
 """What the water earns: power curves, head and spill loss, at the price."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlhydro.model.equations.estimate import Estimate
-from xlhydro.model.equations.head import slopes_of
+from xlhydro.model.equations.head import reaching_m3s, slopes_of
 from xlhydro.model.equations.variables import Lake, Outlet, Turbines, filled_m3s
 from xlhydro.model.solvers.program import Linear, Program
 from xlhydro.river import units
@@ -39,6 +40,9 @@ class Output:
         return _power_mw(self.turbines, self.slopes, discharge_m3s)
 
 
+Counted = tuple[int, Output, float]  # a plant, its output, and how many times a limit counts that
+
+
 def add_revenue(
     lp: Program, case: Case, index: int, outlet: Outlet, lakes: list[Lake], estimate: Estimate
 ) -> list[Output]:
@@ -69,6 +73,33 @@ def add_revenue(
     return outputs
 
 
+def ceilings(case: Case, running: Sequence[Counted], most_mw: Floats) -> Iterator[Counted]:
+    """For plants that share a limit: lines that their power passes at no level, in no order of segments.
+
+    Each touches the curve at a full lake's head, where the plants reach the limit at the same load.
+    """
+    tops = np.maximum([lake.max_mm3 for lake in case.river.reservoirs], case.start.volume_mm3)
+    full = Estimate(volume_mm3=np.repeat(tops[:, None], len(most_mw), axis=1))
+    own = [(at, out.turbines, slopes_of(case, at, full), times) for at, out, times in running]
+    all_mw = sum(times * _power_mw(each, slopes, each.capacity_m3s) for _, each, slopes, times in own)
+    load = np.minimum(most_mw / np.maximum(all_mw, 1e-12), 1.0)
+    for at, turbines, slopes, times in own:
+        most_m3s = turbines.capacity_m3s
+        widths = filled_m3s(turbines.knots_m3s, turbines.share, most_m3s)
+        at_m3s = np.minimum(
+            reaching_m3s(widths, slopes, load * _power_mw(turbines, slopes, most_m3s)), most_m3s
+        )
+        slope = _slope_at(turbines, slopes, at_m3s)
+        fixed_mwh = (_power_mw(turbines, slopes, at_m3s) - slope * at_m3s) * turbines.run.hours
+        lines = np.broadcast_to(slope, slopes.shape)
+        yield at, Output(turbines, slopes, lines, Linear.zero(len(load)), fixed_mwh), times
+
+
+def _slope_at(turbines: Turbines, slopes: Floats, discharge_m3s: Floats) -> Floats:
+    segment = (turbines.knots_m3s[1:-1, None] * turbines.share < discharge_m3s).sum(axis=0)
+    return slopes[segment, np.arange(len(discharge_m3s))]
+
+
 def _power_mw(turbines: Turbines, slopes: Floats, discharge_m3s: Floats) -> Floats:
     return (filled_m3s(turbines.knots_m3s, turbines.share, discharge_m3s) * slopes).sum(axis=0)
 
@@ -90,9 +121,7 @@ def _straight_at_negative_prices(
         rise = _power_mw(turbines, slopes, turbines.capacity_m3s) - _power_mw(turbines, slopes, at)
         slope = rise / np.maximum(turbines.capacity_m3s - at, 1e-12)
     else:
-        at = planned_m3s
-        segment = (turbines.knots_m3s[1:-1, None] * turbines.share < at).sum(axis=0)
-        slope = slopes[segment, np.arange(len(at))]
+        at, slope = planned_m3s, _slope_at(turbines, slopes, planned_m3s)
     fixed_mw = _power_mw(turbines, slopes, at) - slope * at
     return np.where(negative, slope, slopes), np.where(negative, fixed_mw, 0.0)
 

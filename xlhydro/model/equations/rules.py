@@ -9,7 +9,7 @@ import numpy as np
 from xlhydro.model.before import day_before_m3s, discharge_before_m3s
 from xlhydro.model.equations.estimate import Estimate
 from xlhydro.model.equations.metres import change_mm3, tangents
-from xlhydro.model.equations.power import Output
+from xlhydro.model.equations.power import Output, ceilings
 from xlhydro.model.equations.variables import Lake, Outlet
 from xlhydro.model.filling import demanded_m3s
 from xlhydro.model.solvers.program import Family, Linear, Program, Role
@@ -223,13 +223,16 @@ def _power(parts: Parts, limit: Limit) -> Iterator[_Bounded]:
     case, plants = parts.case, parts.case.river.behind(limit.object)
     for part, hours in enumerate(case.horizon.part_hours):
         terms, fixed_mw = [Linear.zero(len(hours))], np.zeros(len(hours))
+        running = []
         for plant, times in zip(plants, limit.counted or [1.0] * len(plants), strict=True):
             for at, output in enumerate(parts.outputs[plant]):
-                if part in (run := output.turbines.run).parts:
-                    per_hour = run.m3s_per_mm3() * units.MM3_PER_M3S_HOUR * times
-                    terms.append(output.energy_mwh * per_hour)
+                if part in output.turbines.run.parts:
+                    running.append((plant, output, times))
                     terms += (mw * times for mw in parts.upward_mw.get(plant, [])[at : at + 1])
-                    fixed_mw += output.fixed_mwh * per_hour
+        for _, output, times in ceilings(case, running, limit.upper) if parts.estimate.once else running:
+            per_hour = output.turbines.run.m3s_per_mm3() * units.MM3_PER_M3S_HOUR * times
+            terms.append(output.energy_mwh * per_hour)
+            fixed_mw += output.fixed_mwh * per_hour
         unit = hours * mm3_per_mwh(case.river, limit)
         left = replace(limit, upper=limit.upper - fixed_mw)
         yield _scaled(Linear.sum(terms) * unit, left, unit, " by night" * part, plants[0])

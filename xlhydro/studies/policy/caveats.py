@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from xlhydro.model.equations.head import knots_m3s
 from xlhydro.river.case import Case, Note
+from xlhydro.river.limits import Limit, Measure
 from xlhydro.river.rules import InflowIs, Kind, Wetness
 from xlhydro.studies.policy.hours import block_count
 
@@ -25,6 +27,11 @@ def caveats(case: Case) -> Iterator[Note]:
         (limit.object for limit in case.limits if limit.in_metres),
         "The change limit in metres of {} is kept in the week being decided, and taken at the level of the "
         "plan for mean inflow for later weeks.",
+    )
+    yield from _about(
+        (limit.object for limit in case.limits if limit.measure is Measure.POWER and _is_bent(case, limit)),
+        "After this week, the max power of {} is kept as if the lakes were full, and as if plants that share "
+        "it ran at the same load. That leaves some of it unused, so the policy's values are a little low.",
     )
     yield from _about(
         (pump.name for pump in river.pumps if river.rivals(pump)),
@@ -72,6 +79,12 @@ def unchecked(case: Case) -> str:
     later = "; ".join(part for part, applies in parts.items() if applies)
     said = ["Only each week's end level and mean flows are checked."] * (not hourly)
     return " ".join(said + [f"Not checked after this week: {later}."] * bool(later))
+
+
+def _is_bent(case: Case, limit: Limit) -> bool:
+    plants = [case.river.plants[at] for at in case.river.behind(limit.object)]
+    curved = len(plants) > 1 and any(len(knots_m3s(plant)) > 2 for plant in plants)
+    return curved or any(plant.head and plant.head.tailwater_m is not None for plant in plants)
 
 
 def _about(names: Iterable[str], text: str, warning: bool = False) -> Iterator[Note]:

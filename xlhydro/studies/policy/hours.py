@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlhydro.model.equations.build import Model
-from xlhydro.model.solvers.program import Arrays, summed_entries
+from xlhydro.model.solvers.program import Arrays, Role, summed_entries
 from xlhydro.model.tariff import Tariff, given_penalty, tariff_of
 from xlhydro.model.ties.blocks import first_blocks, numbered
 from xlhydro.model.ties.solver import first_checkpoints, source_first
@@ -16,6 +16,7 @@ from xlhydro.model.ties.tying import Tying
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Ints
 from xlhydro.river.case import Case
+from xlhydro.river.curves import Curve
 from xlhydro.river.limits import SAFETY_MARGIN, Limit, Measure
 from xlhydro.river.network import River
 from xlhydro.river.rules import Kind
@@ -99,19 +100,44 @@ def read_at(case: Case, checkpoints: Flags) -> tuple[Case, Tariff]:
     return replace(case, own_limits=tuple(limits)), replace(tariff, limits=tuple(penalties))
 
 
+def for_the_replay(case: Case) -> Case:
+    """Without what follows the level from hour to hour, which the LP does not know.
+
+    That is the capacity curves, `fill first`, and the head of a flood that is spilled by the next checkpoint.
+    """
+    lakes = list(case.river.reservoirs)
+    for at, lake in enumerate(lakes):
+        if lake.level_curve and lake.name in case.river.lakes_with_head:
+            top_mm3 = max(lake.max_mm3, case.start.volume_mm3[at], lake.level_curve.x[0] + 1e-6)
+            curve = lake.level_curve.up_to(top_mm3)
+            flat = Curve((*curve.x, curve.x[-1] + 1), (*curve.y, curve.y[-1] + 1e-9))
+            lakes[at] = replace(lake, level_curve=flat)
+    plants = tuple(replace(plant, capacity_curve=None) for plant in case.river.plants)
+    limits = tuple(limit for limit in case.limits if limit.measure is not Measure.FILLING)
+    return replace(case, river=replace(case.river, reservoirs=tuple(lakes), plants=plants), own_limits=limits)
+
+
 def on_checkpoints(model: Model, checkpoints: Flags) -> Arrays:
-    """The hourly LP, with each capacity curve read at the mean of the checkpoints before and after."""
-    lp = model.arrays
-    if not model.waterways.lifted:
-        return lp
+    """The hourly LP, in which what follows a level, such as a capacity curve, reads it at the mean of the
+    checkpoints before and after. A row that held a volume between them would be left out.
+    """
+    lp, step = model.arrays, np.full(len(model.arrays.row_lower), -1)
+    limits = {soft.rows.first for soft in model.softs}
+    for family in lp.row_blocks:
+        if family.timed and family.role is not Role.LAKE and family.first not in limits:
+            step[family.place] = family.steps
     kept, added = np.ones(len(lp.rows), bool), []
-    for lake, family, _ in model.waterways.lifted:
-        volumes = np.append(model.lakes[lake].start.columns, model.lakes[lake].volume.columns)
-        marks = np.flatnonzero(np.append(True, checkpoints[lake]))
-        own = (lp.rows >= family.first) & (lp.rows < family.place.stop) & np.isin(lp.columns, volumes)
-        span = np.searchsorted(marks, family.steps[lp.rows[own] - family.first], side="right")
+    for lake, read in zip(model.lakes, checkpoints, strict=True):
+        volumes, marks = (
+            np.append(lake.start.columns, lake.volume.columns),
+            np.flatnonzero(np.append(True, read)),
+        )
+        own = (step >= 0)[lp.rows] & np.isin(lp.columns, volumes, kind="table")
+        span = np.searchsorted(marks, step[lp.rows[own]], side="right")
         added += [(lp.rows[own], volumes[marks[at]], lp.factors[own] / 2) for at in (span - 1, span)]
         kept &= ~own
+    if kept.all():
+        return lp
     parts = zip((lp.rows[kept], lp.columns[kept], lp.factors[kept]), *added, strict=True)
     rows, columns, factors = map(np.concatenate, parts)
     rows, columns, factors = summed_entries(columns * len(lp.row_lower) + rows, factors, len(lp.row_lower))

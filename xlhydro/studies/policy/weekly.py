@@ -27,7 +27,14 @@ from xlhydro.river.arrays import Flags, Floats, Ints
 from xlhydro.river.case import Case
 from xlhydro.river.limits import Measure
 from xlhydro.studies.plan import best_plan
-from xlhydro.studies.policy.hours import checkpoints_of, on_checkpoints, read_at, tying_of, weeks_at_nodes
+from xlhydro.studies.policy.hours import (
+    checkpoints_of,
+    for_the_replay,
+    on_checkpoints,
+    read_at,
+    tying_of,
+    weeks_at_nodes,
+)
 from xlhydro.studies.policy.prices import PriceChain, scaled
 
 _ANY_DEFICIT_M3S = -1e-3
@@ -259,15 +266,13 @@ def weekly_of(
     checkpoints = None if case.steps is case.horizon else checkpoints_of(case)
     held, tariff = (case, tariff_of(case)) if checkpoints is None else read_at(case, checkpoints)
     estimate = _estimate(case, lambda: Weekly(held, build(held, tariff=tariff), checkpoints))
+    estimate = replace(estimate, once=True)
     # The model has columns for missing water only where it sees a negative inflow.
     inflow_m3s = np.take_along_axis(mean_m3s.T, weeks_at_nodes(case), 1)
     inflow_m3s = np.where(may_be_negative[:, None], _ANY_DEFICIT_M3S, np.maximum(inflow_m3s, 0))
     model = build(replace(held, inflow_m3s=inflow_m3s), estimate, tariff)
     if checkpoints is not None:
-        # These follow the level from hour to hour, which the LP does not know. The replay leaves them out.
-        river = replace(case.river, plants=tuple(replace(p, capacity_curve=None) for p in case.river.plants))
-        limits = tuple(limit for limit in held.limits if limit.measure is not Measure.FILLING)
-        held = replace(held, river=river, own_limits=limits)
+        held = for_the_replay(held)
     return Weekly(held, model, checkpoints, chain)
 
 
