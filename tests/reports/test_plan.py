@@ -147,6 +147,17 @@ def test_an_end_that_forces_spill_is_named(plan):
     ]
 
 
+def test_an_end_value_that_draws_water_down_the_spillway_is_named(plan):
+    # Of 50 Mm3 and 24.192 of inflow the turbines pass 60.48. The rest is worth something only in the pond.
+    pond = books.LAKE | {"Reservoir": "Pond", "Max": 200, "End": None, "End value [EUR/Mm3]": 1000}
+    plants = [books.PLANT | {"Flows to": "Pond"}, books.PLANT | {"Plant": "Mill", "Draws from": "Pond"}]
+    inflows = books.series({"Lake [m3/s]": [40.0] * 7, "Pond [m3/s]": [0.0] * 7})
+    found, _ = plan(books.river(Reservoirs=[books.LAKE | {"End": 0}, pond], Plants=plants, Inflows=inflows))
+    assert [each.split(". ")[0] for each in found["warnings"]] == [
+        "Station spills 13.7 Mm3 that Lake has room for, and Pond below it has the higher End value"
+    ]
+
+
 def test_a_flood_over_a_full_lake_is_not_blamed_on_its_end(plan):
     river = books.river(
         lake={"Start": 100, "End": 100, "End rule": "exactly"}, plant={"Max discharge [m3/s]": 10}

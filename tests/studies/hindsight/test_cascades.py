@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from tests import books, histories
 from tests.rivers import random_case
 from xlhydro.model.before import flows_before_m3s
 from xlhydro.record.ledger import work_back
@@ -52,3 +53,15 @@ def test_the_inflow_of_any_river_is_recovered(seed):
     season = look_back(past)
     gain = season.optimal.revenue.sum() - season.actual.revenue.sum()
     assert (season.lost_by_running + season.lost_by_level).sum() == approx(gain, abs=1e-6 * money)
+
+
+def test_a_gain_that_only_empties_the_river_is_named():
+    """At a flat price, the only gain is the last day's 40 m3/s, which has not reached the mill."""
+    mill = books.PLANT | {"Plant": "Mill", "Draws from": None}
+    flat = {"Price [EUR/MWh]": 50, "Lake volume [Mm3]": 300}
+    flat |= {"Station discharge [m3/s]": 40, "Mill discharge [m3/s]": 40}
+    plants = [books.PLANT | {"Flows to": "Mill", "Delay [h]": 24}, mill]
+    book = histories.lake_book({name: [value] * 10 for name, value in flat.items()}, 7, 2, Plants=plants)
+    found = histories.study("hindsight", book)
+    assert found.json["optimal_revenue"] - found.json["actual_revenue"] == approx(40 * 43.2 * 50)
+    assert [each for each in found.warnings if "1,728 MWh less on its way" in each and "86,400 EUR" in each]

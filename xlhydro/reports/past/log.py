@@ -15,11 +15,13 @@ from xlhydro.reports.shown import some_of
 from xlhydro.river.calendar import DAY, Horizon, hours_between, to_local
 from xlhydro.river.case import Note
 from xlhydro.river.series import History, PriceSeries, Series
+from xlhydro.river.units import MWH_PER_MM3_AT_1_KWH_M3
 from xlhydro.studies.hindsight.past import Takings
 from xlhydro.studies.plan import Plan
 
 _UNITS = {"volume": "Mm3", "production": "MW"}
 _LIKE_FOR_LIKE = 0.01
+_TELLING = 0.1  # of the optimum's gain
 
 
 def record_notes(
@@ -34,6 +36,7 @@ def record_notes(
         yield from _readings(ledger, start, end)
         yield from _plants(ledger, history, prices, start, end)
         yield from _like_for_like(actual)
+        yield from _under_way(actual, plans)
     for plan in plans:
         yield from (note for note in case_notes(plan.case) if note.topic != "Breach penalty")
         if not plan.is_clean:
@@ -122,6 +125,24 @@ def _like_for_like(actual: Sequence[Takings]) -> Iterator[Note]:
             'Calibrate the curves, or set a shorter "History step", to compare like with like.'
         )
         yield Note("Actual revenue", text, warning=bool(abs(share) > _LIKE_FOR_LIKE))
+
+
+def _under_way(actual: Sequence[Takings], plans: Sequence[Plan]) -> Iterator[Note]:
+    """The optimum is held to the real end levels, but not to the water that was then on its way."""
+    mwh = money = gain = 0.0
+    for real, plan in zip(actual, plans, strict=True):
+        case, less_mm3 = plan.case, real.replay.in_transit_mm3 - plan.replay.in_transit_mm3
+        to_sea = [case.river.energy_to_sea_kwh_m3(node) for node in case.river.nodes]
+        own = float(less_mm3 @ to_sea) * MWH_PER_MM3_AT_1_KWH_M3
+        price = float(np.average(case.prices.mean(case.horizon), weights=case.horizon.hours))
+        mwh, money, gain = mwh + own, money + own * price, gain + plan.replay.revenue - real.revenue.sum()
+    if mwh >= 1 and money >= 1:
+        text = (
+            f"The optimum ends with {amount(mwh)} MWh less on its way downriver than the real operation. "
+            f"At the mean price, {amount(money)} {plans[0].case.settings.currency} of its revenue is thus "
+            "taken from the days after. That weighs less in a longer period."
+        )
+        yield Note("Water in transit", text, warning=bool(money > _TELLING * abs(gain)))
 
 
 def repairs(ledger: Ledger, horizon: Horizon) -> Rows:

@@ -57,7 +57,7 @@ def _doubts(plan: Plan) -> Iterator[Note]:
 
 
 def _spill_for_the_end(plan: Plan) -> Iterator[Note]:
-    """Spill that a lake had room to keep: because it must come down to its End, or fill one below to its."""
+    """Spill that a lake had room to keep: for its own End, or for the End or End value of one below."""
     played = plan.replay.hourly or plan.replay
     case, river = played.case, played.case.river
     spilled_mm3 = spill_mm3(played)
@@ -83,6 +83,12 @@ def _spill_for_the_end(plan: Plan) -> Iterator[Note]:
                 yield Note("End", text, warning=True)
             elif below and below.name in held_up and _is_spilt_to_fill(played, below, free):
                 text = f"{spilt}, to fill {below.name} to its End. Lower that End, or plan further ahead."
+                yield Note("End", text, warning=True)
+            elif below and below.end_value_per_mm3 > lake.end_value_per_mm3 and not case.end_cuts:
+                text = (
+                    f"{spilt}, and {below.name} below it has the higher End value. Water can be sent down, "
+                    f"so give {lake.name} an End value that is at least as high."
+                )
                 yield Note("End", text, warning=True)
 
 
