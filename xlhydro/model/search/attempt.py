@@ -35,7 +35,9 @@ class Attempt:
     def turnover(self) -> float:
         played = self.replay
         money = np.abs(played.plant_revenue).sum() + np.abs(played.pump_cost).sum()
-        return float(money + played.reserve_revenue.sum()) + abs(played.end_value) + played.penalty + 1.0
+        money += played.reserve_revenue.sum() + abs(played.end_value) + played.penalty
+        # A river that stands still has the solver's rounding too.
+        return max(float(money) + 1.0, self.solved.lp.amount_unit * self.solved.lp.gain_unit)
 
     def beats(self, other: "Attempt") -> bool:
         return self.merit > other.merit + AGREED * other.turnover
