@@ -127,6 +127,24 @@ def test_the_advice_leaves_enough_under_way_for_the_first_hours_of_next_week():
     assert (advice.discharge_m3s[0] + advice.operation.spill_m3s[0])[-9:].min() >= 3 - 1e-6
 
 
+def test_foresight_keeps_a_fall_in_metres_at_other_levels_than_the_mean_plans():
+    """The mean inflow keeps the level. With none, the lake sinks to where it is much narrower."""
+    lake = replace(LAKE, level_curve=Curve((0, 18, 40), (100, 107, 110)), end_value_per_mm3=0.0)
+    case = hourly_case([lake, PEAKER, tiny.rule("R", Kind.MAX_FALL, 0.04, in_metres=True)], start=23)
+    weekly = weekly_of(case, np.full((WEEKS, 1), tiny.MM3_A_DAY), np.array([False]))
+    year = judge.by_perfect_foresight(weekly, Paths(np.zeros((1, WEEKS, 1)))).years[0]
+    assert not year.breaches
+
+
+def test_a_pond_with_one_discharge_a_week_spills_a_flood_when_it_arrives():
+    """Nothing comes on the first day, so no flow that lasts all week could pass the flood."""
+    pond = [tiny.lake("S", high=0.2), tiny.plant("Q", "S")]
+    case = hourly_case(
+        [LAKE, tiny.plant(to="S", delay_h=24, peaking=True, flow_before_m3s=0.0), *pond], [39, 0]
+    )
+    assert not run(case, np.tile([3 * tiny.MM3_A_DAY, 0], (WEEKS, 1)))[0].breaches
+
+
 def test_a_week_of_negative_inflow_and_a_pump_are_planned_as_by_the_hour():
     case = hourly_case([LAKE, PEAKER], pumps=[Pump("U", None, "R", 4.0, 1.3)])
     case = replace(case, inflow_m3s=np.where(HOURS // 168 == 1, -2.0, case.inflow_m3s))
@@ -147,6 +165,13 @@ def test_reserves_earn_in_every_week():
 def test_in_a_dry_year_a_lake_that_must_fill_first_releases_nothing():
     case = hourly_case([LAKE, PEAKER, tiny.rule("R", Kind.FILL_FIRST, 22.5, 1, 28)])
     assert run(case, np.zeros((WEEKS, 1)))[0].money == tiny.near(20 * 35_000)
+
+
+def test_a_lake_fills_first_even_into_its_safety_margin():
+    parts = [LAKE, PEAKER, tiny.rule("R", Kind.FILL_FIRST, 40, 1, 14)]
+    case = weekly_case(parts, [50] * WEEKS, start=36, inflow={"R": 0.8}, safety_margin=0.05)
+    weekly, paths = weekly_of(case, case.inflow_m3s.T, np.array([False])), Paths(case.inflow_m3s.T[None])
+    assert not judge.by_mean_forecast(weekly, paths).years[0].breaches
 
 
 def test_the_log_names_what_later_weeks_do_not_follow():

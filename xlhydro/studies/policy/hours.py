@@ -145,7 +145,10 @@ def on_checkpoints(model: Model, checkpoints: Flags) -> Arrays:
 
 
 def tying_of(model: Model, checkpoints: Flags) -> Tying:
-    """A run-of-river plant has the blocks of the water that reaches it, across the turn of a week too."""
+    """A run-of-river plant has the blocks of the water that reaches it, across the turn of a week too.
+
+    A plant with one discharge a week may still spill otherwise from one checkpoint of its lake to the next.
+    """
     case, weeks = model.case, weeks_at_nodes(model.case)
     blocks = first_blocks(case, block_count(case))
     for at, plant in enumerate(case.river.plants):
@@ -153,5 +156,8 @@ def tying_of(model: Model, checkpoints: Flags) -> Tying:
             marks = case.price_at(plant)[0] < 0, case.capacity_m3s[at, 0], case.curve_share[at, 0]
             if not any(e.measure is Measure.RAMP and e.object == plant.name for e in case.limits):
                 blocks.of_unit[at] = numbered(weeks[case.river.nodes[plant.name]], *marks)
+        elif not plant.peaking:
+            read = checkpoints[case.river.nodes[plant.draws_from]]
+            blocks.of_unit[at] = numbered(blocks.of_unit[at], np.cumsum(read) - read)
     blocks.step = 0 * blocks.step
     return Tying(on_checkpoints(model, checkpoints), blocks, checkpoints, source_first(case))

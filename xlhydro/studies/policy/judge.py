@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -138,17 +139,23 @@ def by_weekly_runs(weekly: Weekly, policy: Policy, paths: Paths, exact_weeks: in
 
 def by_mean_forecast(weekly: Weekly, paths: Paths) -> Tally:
     """Each week is planned with its own inflow and price known, and for later weeks what is expected."""
-    solutions, before = weekly.blank_solutions(len(paths)), None
-    for week in range(len(weekly)):
-        rest, forecast = Stage(weekly, range(week, len(weekly))), weekly.mean_m3s[week:].copy()
-        if before:
-            rest.start_like(before)
-        before = rest
-        prices = _prices_ahead(weekly, paths, week)
+    solutions = weekly.blank_solutions(len(paths))
+    for week, rest in enumerate(_rests(weekly)):
+        forecast, prices = weekly.mean_m3s[week:].copy(), _prices_ahead(weekly, paths, week)
         for path in by_stored_energy(weekly, week, solutions):
             forecast[0] = paths.inflow_m3s[path, week]
             rest.carry_on(solutions[path], forecast, prices[path])
     return _tally(weekly, solutions, paths)
+
+
+def _rests(weekly: Weekly) -> Iterator[Stage]:
+    """The weeks from each on. Solve one before taking the next, which starts from its basis."""
+    before = None
+    for week in range(len(weekly)):
+        rest = Stage(weekly, range(week, len(weekly)))
+        if before:
+            rest.start_like(before)
+        yield (before := rest)
 
 
 def _prices_ahead(weekly: Weekly, paths: Paths, week: int) -> Floats:
@@ -173,11 +180,13 @@ def by_perfect_foresight(weekly: Weekly, paths: Paths) -> Tally:
 def _foreseen(weekly: Weekly, paths: Paths) -> Iterator[Replay]:
     """By the hour, the best plan in the same blocks and with the same checkpoints as the policy has."""
     if weekly.checkpoints is not None:
-        whole, solutions = Stage(weekly, range(len(weekly))), weekly.blank_solutions(len(paths))
-        for path in np.argsort(paths.inflow_m3s.sum(axis=(1, 2))):  # each starts from one like it
-            whole.carry_on(
-                solutions[path], paths.inflow_m3s[path], 1.0 if paths.price is None else paths.price[path]
-            )
+        solutions = weekly.blank_solutions(len(paths))
+        prices = np.ones(paths.inflow_m3s.shape[:2]) if paths.price is None else paths.price
+        # Limits in metres and `fill first` are exact only in the week being decided.
+        by_week = weekly.unfilled or any(limit.in_metres for limit in weekly.case.limits)
+        for week, rest in enumerate(islice(_rests(weekly), None if by_week else 1)):
+            for path in np.argsort(paths.inflow_m3s.sum(axis=(1, 2))):  # each starts from one like it
+                rest.carry_on(solutions[path], paths.inflow_m3s[path, week:], prices[path, week:])
         yield from replays(weekly, solutions, paths)
         return
     basis = None

@@ -205,7 +205,7 @@ class Stage:
                     rows.append(row)
         unfilled = [each[weekly.column_week[each] == week] for each in weekly.unfilled.values()]
         for columns in unfilled:
-            self._set_gain(columns, np.full(len(columns), -weekly.model.tariff.top_value))
+            self._set_gain(columns, np.full(len(columns), -weekly.filling_gain))
         yield
         for columns in unfilled:
             self._set_gain(columns, weekly.lp.gain[columns])

@@ -25,7 +25,7 @@ from xlhydro.model.ties.tying import Tying
 from xlhydro.river import units
 from xlhydro.river.arrays import Flags, Floats, Ints
 from xlhydro.river.case import Case
-from xlhydro.river.limits import Measure
+from xlhydro.river.limits import SAFETY_MARGIN, Measure
 from xlhydro.studies.plan import best_plan
 from xlhydro.studies.policy.hours import (
     checkpoints_of,
@@ -117,6 +117,12 @@ class Weekly:
             if soft.limit.measure is Measure.FILLING and not soft.rows.name.rstrip("+").endswith(" release"):
                 found.setdefault(soft.limit.object, []).append(soft.slack)
         return {lake: self.columns_of(*slacks) for lake, slacks in found.items()}
+
+    @property
+    def filling_gain(self) -> float:
+        """Per Mm3 in the week being decided: more than a release earns and a margin costs in all weeks."""
+        margins = [s.penalty.max() for s in self.model.softs if s.limit.rule == SAFETY_MARGIN]
+        return self.model.tariff.top_value + len(self) * float(max(margins, default=0.0))
 
     @cached_property
     def gain_per_price(self) -> Floats:
