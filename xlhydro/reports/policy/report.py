@@ -123,7 +123,7 @@ def _verdict(study: PolicyStudy) -> tuple[str, Tone]:
 
 
 def _risk(likeliest: Hazard, hazards: list[Hazard]) -> str:
-    more = f" ({len(hazards) - 1} more below)" * (len(hazards) > 1)
+    more = f" (see below for {len(hazards) - 1} more)" * (len(hazards) > 1)
     return f"with a risk of {amount(100 * likeliest.chance)} %{more}"
 
 
