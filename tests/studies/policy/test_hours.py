@@ -20,6 +20,7 @@ from xlhydro.studies.policy import judge
 from xlhydro.studies.policy.advice import advice_of
 from xlhydro.studies.policy.caveats import caveats
 from xlhydro.studies.policy.methods import method_for, trained, typical_solution
+from xlhydro.studies.policy.stage import Stage
 from xlhydro.studies.policy.weekly import weekly_of
 
 WEEKS = 4
@@ -70,6 +71,7 @@ RIVERS = {
     "a capacity curve": [tiny.plant(peaking=True, capacity_curve=Curve((0, 40), (0, 12)))],
     "fill first": [PEAKER, tiny.rule("R", Kind.FILL_FIRST, 22.5, 1, 21)],
     "a ramp": [PEAKER, tiny.rule("P", Kind.MAX_DISCHARGE_CHANGE, 8.0)],
+    "a spillway's capacity": [tiny.plant(peaking=True, max_spill_m3s=5.0)],
     "fee": [tiny.plant(peaking=True, fee_per_mwh=15.0)],
     "max power": [PEAKER, tiny.rule("P", Kind.MAX_POWER, 25.0)],
 }
@@ -150,6 +152,21 @@ def test_a_week_of_negative_inflow_and_a_pump_are_planned_as_by_the_hour():
     case = replace(case, inflow_m3s=np.where(HOURS // 168 == 1, -2.0, case.inflow_m3s))
     year = run(case)[0]
     assert year.money - year.penalty == pytest.approx(by_the_hour(case).replay.objective, rel=0.015)
+
+
+@pytest.mark.parametrize("step", ["hour", "week"])
+def test_all_the_water_that_a_negative_inflow_lacks_is_counted(step):
+    """A week of -0.5 Mm3 a day takes 3.5 Mm3 from a lake that holds 1."""
+    case = (
+        hourly_case([LAKE, PEAKER], 1)
+        if step == "hour"
+        else weekly_case([LAKE, PEAKER], [50] * WEEKS, start=1)
+    )
+    weekly, inflow = weekly_of(case, np.ones((WEEKS, 1)), np.array([True])), np.ones((1, WEEKS, 1))
+    inflow[0, 0] = -0.5 * tiny.MM3_A_DAY
+    solution = weekly.blank_solutions(1)[0]
+    Stage(weekly, range(WEEKS)).carry_on(solution, inflow[0])
+    assert weekly.replay(solution, inflow[0]).operation.missing_mm3.sum() == pytest.approx(2.5)
 
 
 def test_reserves_earn_in_every_week():

@@ -28,6 +28,8 @@ def why_not_one_lake(weekly: Weekly) -> str:
         return "inflow enters at several places"
     if case.river.pumps:
         return "the river has a pump"
+    if any(limit.hard for limit in case.limits):
+        return "the spillway's capacity is limited"
     if any(limit.measure in (Measure.CHANGE, Measure.RAMP) for limit in case.limits):
         return "a change of level or discharge is limited"
     if case.river.reserves or any(limit.measure is Measure.FILLING for limit in weekly.model.case.limits):

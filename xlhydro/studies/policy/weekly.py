@@ -249,10 +249,13 @@ class Weekly:
         )
 
     def operation(self, solution: Floats) -> Operation:
-        tying = self._tying
-        return self.model.operation(
-            np.append(solution / tying.size, 0.0)[tying.column] if tying else solution
-        )
+        tying, nodes = self._tying, self.case.river.nodes
+        values = np.append(solution / tying.size, 0.0)[tying.column] if tying else solution
+        found = self.model.operation(values)
+        # The model's own bounds on these only hold a place: each inflow brings its own.
+        for node, missing in self.model.water.missing.items():
+            found.missing_mm3[nodes[node]] = np.maximum(missing.at(values), 0.0)
+        return found
 
     def replay(self, solution: Floats, inflow_m3s: Floats, price: Floats | None = None) -> Replay:
         """What a solution really gives."""
