@@ -53,6 +53,18 @@ def test_an_end_level_that_only_gates_could_meet_is_a_breach():
     assert (spill(found), breaches(found)) == (near([0, 0]), [("R", "end level", 2, 2)])
 
 
+def test_a_waterway_passes_no_more_to_spare_a_breach():
+    """With a ramp, the plan is solved again with no breach allowed."""
+    ramp, curve = rule("P", Kind.MAX_DISCHARGE_CHANGE, 100.0), capacity((0, 0.2), (10, 0.2))
+    found = solve(
+        [lake(), plant(capacity_curve=curve), rule("P", Kind.MIN_DISCHARGE, 5.0), ramp], [10, 10], start=5
+    )
+    assert (discharge(found), breaches(found)) == (near([0.2, 0.2]), [("P", "min discharge", 1, 2)])
+    parts = [lake(end_mm3=1, end_rule=EndRule.EXACTLY), plant(overflow=True), ramp]
+    found = solve(parts, [10, 10], start=10, inflow={"R": 2})
+    assert (spill(found), breaches(found)) == (near([1, 1]), [("R", "end level", 2, 2)])
+
+
 def test_a_capacity_curve_follows_the_mean_volume():
     found = solve([lake(high=1), plant(capacity_curve=capacity((0, 0), (1, 0.5)))], [40, 50], start=1)
     assert (discharge(found), found.replay.revenue) == (near([0.4, 0.24]), near(28_000))

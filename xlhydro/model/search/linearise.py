@@ -162,6 +162,8 @@ class Linearisation:
             gained, promised = trial.merit - best.merit, trial.solved.objective - best.merit
             if max(promised, abs(gained)) <= agreed * best.turnover:
                 return trial  # its LP, and so its water values, belong to this plan
+            if np.allclose(trial.replay.volume_mm3, best.replay.volume_mm3, rtol=1e-9, atol=1e-9):
+                return trial if gained >= -AGREED * best.turnover else best  # the head is not what is off
             if gained >= -AGREED * best.turnover:
                 best = trial
             if gained < 0.5 * promised or gained < 0:

@@ -84,7 +84,7 @@ def _on_the_curves(solved: Solved, solver: Solver) -> Solved:
                 upper[segment.columns[off & (turbines.run.price >= 0) & (end - width > flow)]] = 0.0
         if np.array_equal(lower, solved.lp.lower) and np.array_equal(upper, solved.lp.upper):
             break
-        lp = replace(solved.lp, lower=lower, upper=upper)
+        lp = _real(replace(solved, lp=replace(solved.lp, lower=lower, upper=upper))).lp
         try:
             solved = replace(solved, lp=lp, solution=solver.solve(lp))
         except Infeasible:
@@ -108,7 +108,7 @@ def _no_reserve_below_a_floor(solved: Solved, solver: Solver) -> Solved:
     if not barred:
         return solved
     try:
-        return _capped(solved, columns := _columns(barred), np.zeros(len(columns)), solver)
+        return _capped(_real(solved), columns := _columns(barred), np.zeros(len(columns)), solver)
     except Infeasible:
         return solved
 
@@ -142,7 +142,7 @@ def _rules_before_margins(solved: Solved, solver: Solver) -> Solved:
     rules = _columns([soft.slack for soft in softs if not soft.limit.is_advice])
     if not len(margins) or not solved.uses(rules):
         return solved
-    gain = solved.lp.gain.copy()
+    solved, gain = _real(solved), solved.lp.gain.copy()
     gain[margins] = 0.0
     return _capped(solved, rules, solver.solve(replace(solved.lp, gain=gain)).values[rules], solver)
 
@@ -158,6 +158,7 @@ def _no_breach_that_pays(solved: Solved, solver: Solver) -> Solved:
     )
     if not solved.uses(firm):
         return solved
+    solved = _real(solved)
     with suppress(Infeasible):
         return _capped(solved, firm, np.zeros(len(firm)), solver)
     if isinstance(solver, Tied) and solver.may_split:
@@ -169,6 +170,16 @@ def _no_breach_that_pays(solved: Solved, solver: Solver) -> Solved:
                 return _capped(solved, firm, np.zeros(len(firm)), solver)
         return replace(solved, solution=solver.solve(solved.lp))
     return solved
+
+
+def _real(solved: Solved) -> Solved:
+    """For solving again. Missing water, and what a waterway cannot pass, are no way round new bounds."""
+    columns = _columns([solved.model.waterways.impossible, *solved.model.water.missing.values()])
+    if not len(columns):
+        return solved
+    upper = solved.lp.upper.copy()
+    upper[columns] = np.clip(solved.solution.values[columns], 0.0, upper[columns])
+    return replace(solved, lp=replace(solved.lp, upper=upper))
 
 
 def _columns(sums: list[Linear]) -> Ints:
