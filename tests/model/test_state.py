@@ -65,6 +65,16 @@ def test_a_waterway_passes_no_more_to_spare_a_breach():
     assert (spill(found), breaches(found)) == (near([1, 1]), [("R", "end level", 2, 2)])
 
 
+def test_an_end_level_yields_to_max_power_with_a_safety_margin_too():
+    # 0.6 GWh a day is 0.5 Mm3 on the curve, though its worse half would pass 0.75. The spillway is dry.
+    parts = [
+        lake(end_mm3=3.0, end_rule=EndRule.EXACTLY),
+        plant(points=[(0.5, 0.6), (1.5, 1.4)], overflow=True),
+    ]
+    found = solve([*parts, rule("P", Kind.MAX_POWER, 25.0)], [10, 10], start=5, safety_margin=0.01)
+    assert (discharge(found), breaches(found)) == (near([0.5, 0.5]), [("R", "end level", 2, 2)])
+
+
 def test_a_capacity_curve_follows_the_mean_volume():
     found = solve([lake(high=1), plant(capacity_curve=capacity((0, 0), (1, 0.5)))], [40, 50], start=1)
     assert (discharge(found), found.replay.revenue) == (near([0.4, 0.24]), near(28_000))

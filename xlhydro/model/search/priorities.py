@@ -84,12 +84,21 @@ def _on_the_curves(solved: Solved, solver: Solver) -> Solved:
                 upper[segment.columns[off & (turbines.run.price >= 0) & (end - width > flow)]] = 0.0
         if np.array_equal(lower, solved.lp.lower) and np.array_equal(upper, solved.lp.upper):
             break
-        lp = _real(replace(solved, lp=replace(solved.lp, lower=lower, upper=upper))).lp
         try:
-            solved = replace(solved, lp=lp, solution=solver.solve(lp))
+            solved = _within(_real(replace(solved, lp=replace(solved.lp, lower=lower, upper=upper))), solver)
         except Infeasible:
             break
     return solved
+
+
+def _within(held: Solved, solver: Solver) -> Solved:
+    """Solved within new bounds. If the breaches were capped at less than those allow, they are found anew."""
+    with suppress(Infeasible):
+        return replace(held, solution=solver.solve(held.lp))
+    upper, slacks = held.lp.upper.copy(), _columns([soft.slack for soft in held.model.softs])
+    upper[slacks] = held.model.arrays.upper[slacks]
+    solved = replace(held, lp=(lp := replace(held.lp, upper=upper)), solution=solver.solve(lp))
+    return _no_breach_that_pays(_rules_before_margins(solved, solver), solver)
 
 
 def _no_reserve_below_a_floor(solved: Solved, solver: Solver) -> Solved:
