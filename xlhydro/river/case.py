@@ -163,6 +163,11 @@ class Case:
         beyond = np.round(inflow.mean_over(self.horizon.midnights) - when.flow_m3s, 9)
         return frozenset(days[beyond <= 0 if when.above else beyond >= 0].tolist())
 
+    @property
+    def mean_price_per_mwh(self) -> float:
+        """Over all the planned hours."""
+        return float(np.average(self.prices.mean(self.horizon), weights=self.horizon.hours))
+
     def mean_volume_mm3(self, volume_mm3: Floats) -> Floats:
         """In each step, from the volumes [reservoir, step] at the steps' ends."""
         return (np.column_stack([self.start.volume_mm3, volume_mm3[:, :-1]]) + volume_mm3) / 2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlhydro.model.equations.estimate import Estimate
-from xlhydro.model.equations.head import reaching_m3s, slopes_of
+from xlhydro.model.equations.head import slopes_of
 from xlhydro.model.equations.variables import Lake, Outlet, Turbines, filled_m3s
 from xlhydro.model.solvers.program import Linear, Program
 from xlhydro.river import units
@@ -84,11 +84,7 @@ def ceilings(case: Case, running: Sequence[Counted], most_mw: Floats) -> Iterato
     all_mw = sum(times * _power_mw(each, slopes, each.capacity_m3s) for _, each, slopes, times in own)
     load = np.minimum(most_mw / np.maximum(all_mw, 1e-12), 1.0)
     for at, turbines, slopes, times in own:
-        most_m3s = turbines.capacity_m3s
-        widths = filled_m3s(turbines.knots_m3s, turbines.share, most_m3s)
-        at_m3s = np.minimum(
-            reaching_m3s(widths, slopes, load * _power_mw(turbines, slopes, most_m3s)), most_m3s
-        )
+        at_m3s = turbines.making_m3s(slopes, load * _power_mw(turbines, slopes, turbines.capacity_m3s))
         slope = _slope_at(turbines, slopes, at_m3s)
         fixed_mwh = (_power_mw(turbines, slopes, at_m3s) - slope * at_m3s) * turbines.run.hours
         lines = np.broadcast_to(slope, slopes.shape)

@@ -47,6 +47,14 @@ class Turbines:
     def discharge(self) -> Linear:
         return Linear.sum(self.segments)
 
+    @property
+    def widths_m3s(self) -> Floats:
+        return filled_m3s(self.knots_m3s, self.share, self.capacity_m3s)
+
+    def making_m3s(self, slopes: Floats, power_mw: Floats) -> Floats:
+        """The discharge that first makes some power, or the capacity if none does."""
+        return np.minimum(reaching_m3s(self.widths_m3s, slopes, power_mw), self.capacity_m3s)
+
 
 @dataclass(frozen=True, eq=False)
 class Outlet:

@@ -162,10 +162,11 @@ class Linearisation:
             gained, promised = trial.merit - best.merit, trial.solved.objective - best.merit
             if max(promised, abs(gained)) <= agreed * best.turnover:
                 return trial  # its LP, and so its water values, belong to this plan
-            if np.allclose(trial.replay.volume_mm3, best.replay.volume_mm3, rtol=1e-9, atol=1e-9):
-                return trial if gained >= -AGREED * best.turnover else best  # the head is not what is off
+            stands_still = np.allclose(trial.replay.volume_mm3, best.replay.volume_mm3, rtol=1e-9, atol=1e-9)
             if gained >= -AGREED * best.turnover:
                 best = trial
+            if stands_still:  # the head is not what is off
+                break
             if gained < 0.5 * promised or gained < 0:
                 reach /= 2
         return best

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlhydro.model.equations.build import Model
-from xlhydro.model.equations.head import reaching_m3s
-from xlhydro.model.equations.variables import filled_m3s
 from xlhydro.model.search.switches import choose_switches, with_switches
 from xlhydro.model.solvers.program import Arrays, Linear
 from xlhydro.model.solvers.solution import Infeasible, Solution, Solver
@@ -76,8 +74,7 @@ def _on_the_curves(solved: Solved, solver: Solver) -> Solved:
             off = output.power_mw(flows.sum(axis=0)) - power > _NOTHING * output.power_mw(
                 turbines.capacity_m3s
             )
-            widths = filled_m3s(turbines.knots_m3s, turbines.share, turbines.capacity_m3s)
-            flow = np.minimum(reaching_m3s(widths, output.slopes, power), turbines.capacity_m3s)
+            widths, flow = turbines.widths_m3s, turbines.making_m3s(output.slopes, power)
             for segment, end, width in zip(turbines.segments, widths.cumsum(axis=0), widths, strict=True):
                 full = segment.columns[off & (turbines.run.price >= 0) & (end <= flow + _NOTHING)]
                 lower[full] = upper[full]
@@ -186,9 +183,7 @@ def _real(solved: Solved) -> Solved:
     columns = _columns([solved.model.waterways.impossible, *solved.model.water.missing.values()])
     if not len(columns):
         return solved
-    upper = solved.lp.upper.copy()
-    upper[columns] = np.clip(solved.solution.values[columns], 0.0, upper[columns])
-    return replace(solved, lp=replace(solved.lp, upper=upper))
+    return replace(solved, lp=_with_caps(solved.lp, columns, solved.solution.values[columns]))
 
 
 def _columns(sums: list[Linear]) -> Ints:
@@ -196,7 +191,11 @@ def _columns(sums: list[Linear]) -> Ints:
 
 
 def _capped(solved: Solved, columns: Ints, most: Floats, solver: Solver) -> Solved:
-    upper = solved.lp.upper.copy()
-    upper[columns] = np.clip(most, 0.0, upper[columns])
-    lp = replace(solved.lp, upper=upper)
+    lp = _with_caps(solved.lp, columns, most)
     return replace(solved, lp=lp, solution=solver.solve(lp))
+
+
+def _with_caps(lp: Arrays, columns: Ints, most: Floats) -> Arrays:
+    upper = lp.upper.copy()
+    upper[columns] = np.clip(most, 0.0, upper[columns])
+    return replace(lp, upper=upper)

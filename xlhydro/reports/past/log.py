@@ -134,8 +134,9 @@ def _under_way(actual: Sequence[Takings], plans: Sequence[Plan]) -> Iterator[Not
         case, less_mm3 = plan.case, real.replay.in_transit_mm3 - plan.replay.in_transit_mm3
         to_sea = [case.river.energy_to_sea_kwh_m3(node) for node in case.river.nodes]
         own = float(less_mm3 @ to_sea) * MWH_PER_MM3_AT_1_KWH_M3
-        price = float(np.average(case.prices.mean(case.horizon), weights=case.horizon.hours))
-        mwh, money, gain = mwh + own, money + own * price, gain + plan.replay.revenue - real.revenue.sum()
+        mwh += own
+        money += own * case.mean_price_per_mwh
+        gain += plan.replay.revenue - real.revenue.sum()
     if mwh >= 1 and money >= 1:
         text = (
             f"The optimum ends with {amount(mwh)} MWh less on its way downriver than the real operation. "

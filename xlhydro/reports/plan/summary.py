@@ -27,7 +27,7 @@ class YearSoFar:
 def plan_facts(played: Replay) -> list[Fact]:
     case, currency = played.case, played.case.settings.currency
     energy, earned = float(played.energy_mwh.sum()), float(played.plant_revenue.sum())
-    mean_price = float(np.average(case.prices.mean(case.horizon), weights=case.horizon.hours))
+    mean_price = case.mean_price_per_mwh
     premium = (
         f"{earned / energy / mean_price - 1:+.1%} on the mean price" if energy and mean_price > 0 else ""
     )

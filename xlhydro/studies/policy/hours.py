@@ -126,13 +126,11 @@ def on_checkpoints(model: Model, checkpoints: Flags) -> Arrays:
     for family in lp.row_blocks:
         if family.timed and family.role is not Role.LAKE and family.first not in limits:
             step[family.place] = family.steps
-    kept, added = np.ones(len(lp.rows), bool), []
+    movable, kept, added = (step >= 0)[lp.rows], np.ones(len(lp.rows), bool), []
     for lake, read in zip(model.lakes, checkpoints, strict=True):
-        volumes, marks = (
-            np.append(lake.start.columns, lake.volume.columns),
-            np.flatnonzero(np.append(True, read)),
-        )
-        own = (step >= 0)[lp.rows] & np.isin(lp.columns, volumes, kind="table")
+        volumes = np.append(lake.start.columns, lake.volume.columns)
+        marks = np.flatnonzero(np.append(True, read))
+        own = movable & np.isin(lp.columns, volumes, kind="table")
         span = np.searchsorted(marks, step[lp.rows[own]], side="right")
         added += [(lp.rows[own], volumes[marks[at]], lp.factors[own] / 2) for at in (span - 1, span)]
         kept &= ~own

@@ -118,7 +118,7 @@ class Weekly:
                 found.setdefault(soft.limit.object, []).append(soft.slack)
         return {lake: self.columns_of(*slacks) for lake, slacks in found.items()}
 
-    @property
+    @cached_property
     def filling_gain(self) -> float:
         """Per Mm3 in the week being decided: more than a release earns and a margin costs in all weeks."""
         margins = [s.penalty.max() for s in self.model.softs if s.limit.rule == SAFETY_MARGIN]

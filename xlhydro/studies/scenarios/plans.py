@@ -128,7 +128,7 @@ def _digest(task: tuple[Case, Basis | None, str]) -> Digest:
         played.end_value,
         played.penalty,
         inflow_gwh(case),
-        float(np.average(case.prices.mean(case.horizon), weights=hours)),
+        case.mean_price_per_mwh,
         float((played.operation.spill_m3s @ hours).sum()) * units.MM3_PER_M3S_HOUR,
         shown.replay.energy_mwh.sum(axis=(0, 1)),
         shown.replay.volume_mm3,
